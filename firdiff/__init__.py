@@ -1,0 +1,51 @@
+"""FIR differentiators that are exact on polynomials: design, compare, run and export them.
+
+>>> import firdiff
+>>> slope = firdiff.design(5, fs=10)
+>>> firdiff.apply(slope, [0, 2, 4, 6, 8, 10]).round(9).tolist()
+[20.0, 20.0, 20.0, 20.0, 20.0, 20.0]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from firdiff import theory
+    from firdiff.filtering.buffers import apply
+    from firdiff.filtering.stream import Stream
+    from firdiff.taps.correction import correct
+    from firdiff.taps.model import Design
+    from firdiff.taps.sampling import design
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Design",
+    "Stream",
+    "apply",
+    "correct",
+    "design",
+    "theory",
+]
+
+# Names load on first use, so that designing and `--help` never wait for Numba or SciPy.
+_HOMES = {
+    "Design": "taps.model",
+    "Stream": "filtering.stream",
+    "apply": "filtering.buffers",
+    "correct": "taps.correction",
+    "design": "taps.sampling",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'firdiff' has no attribute {name!r}")
+    if name not in _HOMES:
+        return import_module(f"firdiff.{name}")
+    value = globals()[name] = getattr(import_module(f"firdiff.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,58 @@
+"""The reconstructibility Gramian of a chain of integrators, and its inverse."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import comb, factorial
+
+import numpy as np
+
+from firdiff._checks import Array, positive, whole
+from firdiff.theory.polynomials import MAX_DEGREE
+
+
+def gramian(degree: int, *, window: float | Fraction = 1.0) -> Array:
+    """Return W[i, k] = ∫₀ᵀ (−σ)ⁱ⁺ᵏ / (i! k!) dσ for the state (y, y′, …, y⁽ᴺ⁾).
+
+    `degree` is N and `window` is T in seconds. A `Fraction` window gives exact entries.
+
+    >>> gramian(1, window=Fraction(1)).tolist()
+    [[Fraction(1, 1), Fraction(-1, 2)], [Fraction(-1, 2), Fraction(1, 3)]]
+    """
+
+    def entry(i: int, k: int, span: Fraction) -> Fraction:
+        return span * (-span) ** (i + k) / (factorial(i) * factorial(k) * (i + k + 1))
+
+    return _matrix(entry, degree, window)
+
+
+def gramian_inverse(degree: int, *, window: float | Fraction = 1.0) -> Array:
+    """Return the inverse of `gramian` from the paper's closed form, with no matrix inverted.
+
+    >>> gramian_inverse(1).tolist()
+    [[4.0, 6.0], [6.0, 12.0]]
+    """
+
+    def entry(i: int, k: int, span: Fraction) -> Fraction:
+        binomials = comb(degree + i + 1, degree - k) * comb(degree + k + 1, degree - i)
+        hilbert = (i + k + 1) * binomials * comb(i + k, i) ** 2
+        return factorial(i) * factorial(k) * hilbert / span ** (i + k + 1)
+
+    return _matrix(entry, degree, window)
+
+
+def _matrix(
+    entry: Callable[[int, int, Fraction], Fraction], degree: int, window: float | Fraction
+) -> Array:
+    states = range(whole("degree", degree, 0, MAX_DEGREE) + 1)
+    rounded = positive("window", window)
+    span = window if isinstance(window, Fraction) else Fraction(rounded)
+    matrix = np.array([[entry(i, k, span) for k in states] for i in states], dtype=object)
+    if isinstance(window, Fraction):
+        return matrix
+    try:
+        return matrix.astype(float)
+    except OverflowError:
+        raise ValueError(
+            f"The entries overflow floats at degree={degree} and window={window}. "
+            "Pass the window as a Fraction."
+        ) from None

@@ -1,0 +1,52 @@
+"""Expected values that share no code with the package."""
+
+from fractions import Fraction
+from math import factorial
+
+import numpy as np
+
+
+def solve(matrix, right):
+    rows = [[Fraction(v) for v in (*row, b)] for row, b in zip(matrix, right)]
+    size = len(rows)
+    for i in range(size):
+        for below in rows[i + 1 :]:
+            factor = below[i] / rows[i][i]
+            if factor:
+                below[i:] = [b - factor * a for a, b in zip(rows[i][i:], below[i:])]
+    solution = [0] * size
+    for i in reversed(range(size)):
+        known = sum(rows[i][k] * solution[k] for k in range(i + 1, size))
+        solution[i] = (rows[i][-1] - known) / rows[i][i]
+    return solution
+
+
+def exact_taps(length, degree, deriv, delay, weights=None):
+    """Weighted least-squares taps at fs = 1, from the normal equations in fractions."""
+    delay = Fraction(delay)
+    unit = delay.denominator
+    lags = [delay.numerator - unit * k for k in range(length)]
+    weights = weights or [1] * length
+    sums, terms = [], list(weights)
+    for _ in range(2 * degree + 1):
+        sums.append(sum(terms))
+        terms = [term * lag for term, lag in zip(terms, lags)]
+    right = [factorial(deriv) * unit**deriv * (m == deriv) for m in range(degree + 1)]
+    coefficients = solve([sums[m : m + degree + 1] for m in range(degree + 1)], right)
+    common = int(np.lcm.reduce(np.array([c.denominator for c in coefficients], dtype=object)))
+    total = np.zeros(length, dtype=object)
+    for c in reversed(coefficients):
+        total = total * np.array(lags, dtype=object) + int(c * common)
+    return np.array([float(w * t / common) for w, t in zip(weights, total)])
+
+
+def assert_close(actual, expected, tolerance=1e-12):
+    """Compare relative to the largest expected value. NaNs must sit in the same places."""
+    expected = np.asarray(expected)
+    assert np.shape(actual) == expected.shape
+    scale = np.abs(expected[np.isfinite(expected)]).max(initial=0)
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale)
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
