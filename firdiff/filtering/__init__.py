@@ -1,0 +1,1 @@
+"""Running a `Design` over samples: `apply` for buffers and `Stream` for blocks."""

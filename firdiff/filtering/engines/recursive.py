@@ -1,0 +1,145 @@
+"""The recursive engine: polynomial taps at a cost that does not depend on their number.
+
+Cut the signal into blocks one window long. Every window is then a suffix of one block plus a
+prefix of the next, and each part is a chain of running sums that restarts at the cut. Nothing
+leaves a sum, so nothing drifts, and a NaN reaches only the windows that hold it.
+
+Each SIMD lane works through its own stretch of the signal, always in float64.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.filtering.engines.jit import kernel
+from firdiff.filtering.engines.simd import (
+    VECTOR_BYTES,
+    cascade,
+    cleared,
+    dot,
+    load,
+    splat,
+    store,
+    subtract,
+    transpose,
+    zeros,
+)
+
+LANES = VECTOR_BYTES // 8
+MAX_TERMS = 13
+
+
+@dataclass(frozen=True)
+class Recursion:
+    """taps[k] = Σₘ forward[m]·C(k + m, m), and the same with `backward` for the flipped taps.
+
+    `error` estimates the worst rounding error, relative to the scale of the output.
+    """
+
+    length: int
+    forward: tuple[float, ...]
+    backward: tuple[float, ...]
+    error: float
+
+    def run(self, x: Array, y: Array, stride: int, gain: float) -> None:
+        block = self.length * stride * LANES
+        work = np.zeros(2 * block + (stride + 1) * LANES)
+        work = work[-work.ctypes.data % VECTOR_BYTES // 8 :]
+        samples, partial, pivots = work[:block], work[block : 2 * block], work[2 * block :]
+        _recurse(x, y, stride, self.forward, self.backward, gain, samples, partial, pivots)
+
+
+def find_recursion(taps: Array) -> Recursion | None:
+    """Return the recursion for taps that lie on a polynomial of low degree, or None."""
+    length, peak = len(taps), abs(taps).max()
+    most = min(MAX_TERMS, length)
+    legendre = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), most - 1)
+    orthonormal, rest = np.linalg.qr(legendre)[0].T, taps
+    for terms, row in enumerate(orthonormal, 1):  # noqa: B007
+        rest = rest - (row @ rest) * row
+        if abs(rest).max() <= 1e-13 * peak:
+            break
+    else:
+        return None
+    ages = np.arange(length)
+    pulses = np.cumprod([np.ones(length), *((ages + m) / m for m in range(1, terms))], axis=0).T
+    shapes, both = pulses / pulses[-1], np.stack([taps, taps[::-1]], axis=1)
+    amounts = np.linalg.lstsq(shapes, both, rcond=0)[0]
+    amounts += np.linalg.lstsq(shapes, both - shapes @ amounts, rcond=0)[0]
+    # The terms are far larger than the taps that they add up to, and magnify rounding as much.
+    growth = np.linalg.norm(shapes @ abs(amounts), axis=0).max() / np.linalg.norm(taps)
+    # The growth with length is fitted, with a margin, to errors measured on white noise.
+    error = np.finfo(float).eps * (growth * (3 + length**0.75 / 2) + length / 2)
+    forward, backward = (amounts.T / pulses[-1]).tolist()
+    return Recursion(length, tuple(forward), tuple(backward), float(error))
+
+
+@kernel
+def _recurse(
+    x: Array,
+    y: Array,
+    stride: int,
+    forward: tuple[float, ...],
+    backward: tuple[float, ...],
+    gain: float,
+    samples: Array,
+    partial: Array,
+    pivots: Array,
+) -> None:
+    block, step = len(samples) // LANES, stride * LANES
+    pitch = len(y) // LANES
+    if pitch > 8192:
+        # Lanes a whole number of pages apart would fight over the same cache sets.
+        pitch -= (pitch - 80) % 1024
+    share = len(y) - (LANES - 1) * pitch
+    ahead, behind, gains, row = splat(forward), splat(backward), splat((gain,)), zeros(samples, 1)
+    for start in range(0, share + block, block):
+        _gather(x, start, pitch, min(block, share + block - stride - start), samples)
+        owed = min(block, share + block - start) if start else 0
+        for channel in range(0, step, LANES):
+            # Finish the last block's windows with their prefixes of this block.
+            pivot, sums = load(pivots, channel, 0, row), cleared(ahead)
+            i = channel + step
+            while i < owed * LANES:
+                sums = cascade(sums, subtract(load(samples, i - step, 0, row), pivot))
+                store(partial, i, 0, dot(ahead, sums, load(partial, i, 0, row)))
+                i += step
+        _scatter(partial, owed, y, start - block, pitch)
+        for channel in range(0, step if start < share else 0, LANES):
+            # Every window that starts in this block holds its last sample. Measuring from
+            # that one keeps a large offset out of the sums.
+            i = len(samples) - step + channel
+            pivot, sums = load(samples, i, 0, row), cleared(behind)
+            store(pivots, channel, 0, pivot)
+            level = dot(gains, pivot, row)
+            while i >= 0:
+                sums = cascade(sums, subtract(load(samples, i, 0, row), pivot))
+                store(partial, i, 0, dot(behind, sums, level))
+                i -= step
+
+
+@kernel
+def _gather(x: Array, start: int, pitch: int, count: int, rows: Array) -> None:
+    """rows[i, lane] = x[start + lane·pitch + i] for i < count."""
+    if count < LANES:
+        for i in range(count * LANES):
+            rows[i] = x[start + i % LANES * pitch + i // LANES]
+        return
+    square = zeros(rows, LANES)
+    for first in range(0, count, LANES):
+        i = min(first, count - LANES)
+        store(rows, i * LANES, LANES, transpose(load(x, start + i, pitch, square)))
+
+
+@kernel
+def _scatter(rows: Array, count: int, y: Array, start: int, pitch: int) -> None:
+    """y[start + lane·pitch + i] = rows[i, lane] for i < count."""
+    if count < LANES:
+        for i in range(count * LANES):
+            y[start + i % LANES * pitch + i // LANES] = rows[i]
+        return
+    square = zeros(rows, LANES)
+    for first in range(0, count, LANES):
+        i = min(first, count - LANES)
+        store(y, start + i, pitch, transpose(load(rows, i * LANES, LANES, square)))
