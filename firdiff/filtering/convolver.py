@@ -1,0 +1,116 @@
+"""One set of taps, made ready for every engine, and the choice between the engines."""
+
+import math
+import warnings
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from firdiff._checks import Array, one_of
+from firdiff.filtering.engines import direct, overlap_save
+from firdiff.filtering.engines.recursive import LANES, MAX_TERMS, Recursion, find_recursion
+from firdiff.filtering.engines.simd import VECTOR_BYTES
+from firdiff.filtering.samples import (
+    along,
+    double_type,
+    flat,
+    is_ready,
+    result_type,
+    stride_of,
+    to_floats,
+)
+
+Engine = Literal["auto", "direct", "recursive", "fft"]
+# The most error allowed to the recursion, relative to the output, by the size of its floats.
+RECURSION_TOLERANCE = {4: 1e-7, 8: 1e-11}
+# Below this many nanoseconds of work, no engine repays its set-up.
+SMALL_JOB = 50_000
+
+
+class Convolver:
+    def __init__(self, taps: Array) -> None:
+        self.taps = taps
+        total = math.fsum(taps)
+        # A differentiator's sum is only rounding error, which would turn an offset into a slope.
+        self.gain = total if abs(total) > 1e-14 * abs(taps).sum() else 0.0
+        self._fits_float32 = bool(1e-25 < abs(taps).max() < 1e25)
+        self._flipped = {8: taps[::-1].copy()}
+
+    @cached_property
+    def recursion(self) -> Recursion | None:
+        return find_recursion(self.taps)
+
+    def flipped(self, dtype: np.dtype) -> Array:
+        if dtype.itemsize not in self._flipped:
+            self._flipped[dtype.itemsize] = self._flipped[8].astype(dtype)
+        return self._flipped[dtype.itemsize]
+
+    def work_type(self, dtype: np.dtype) -> np.dtype:
+        """Return the type to filter in: the result's, unless the taps are beyond its range."""
+        return result_type(dtype) if self._fits_float32 else double_type(dtype)
+
+    def check_engine(self, engine: str, dtype: np.dtype) -> None:
+        if one_of("engine", engine, ("auto", "direct", "recursive", "fft")) != "recursive":
+            return
+        if self.recursion is None:
+            raise ValueError(
+                f"engine='recursive' needs taps that lie on a polynomial of degree {MAX_TERMS - 1} "
+                "or less, and these do not. Use engine='auto'."
+            )
+        if self.recursion.error > RECURSION_TOLERANCE[np.finfo(result_type(dtype)).bits // 8]:
+            warnings.warn(
+                f"engine='recursive' may be off by {self.recursion.error:.0e} of the output's "
+                "scale for these taps. engine='auto' avoids that.",
+                stacklevel=3,
+            )
+
+    def choose(self, outputs: int, stride: int, itemsize: int) -> tuple[str, float]:
+        """Return the cheapest engine that is accurate enough, and its rough cost in nanoseconds."""
+        length = len(self.taps)
+        costs = {"direct": outputs * (0.03 * itemsize + 0.17 * length * itemsize / VECTOR_BYTES)}
+        if costs["direct"] > SMALL_JOB and length > 16:
+            found, window = self.recursion, length * stride
+            if found and found.error <= RECURSION_TOLERANCE[itemsize]:
+                # Buffers that outgrow the cache cost more.
+                each = (0.3 + 0.5 * len(found.forward) / LANES) * (1 if window < 30_000 else 4)
+                costs["recursive"] = 10_000 + each * (outputs + 1.5 * LANES * window)
+            size = overlap_save.frame_size(length, outputs // stride + length - 1)
+            frames = math.ceil(outputs / stride / (size - length + 1)) * stride
+            costs["fft"] = 40_000 + 0.42 * (frames + 2) * size * math.log2(size)
+        return min(costs.items(), key=lambda item: item[1])
+
+    def run(self, x: Array, y: Array, stride: int, engine: str) -> None:
+        """Convolve flat arrays, as `firdiff.filtering.engines` describes."""
+        if not len(y):
+            return
+        if len(x) != len(y) + (len(self.taps) - 1) * stride:
+            raise AssertionError("The engines do not check bounds, so the sizes must match.")
+        if engine == "auto":
+            engine = self.choose(len(y), stride, x.itemsize)[0]
+        # Read-only and writeable input would each compile their own copy of a kernel.
+        x = x.view()
+        x.flags.writeable = False
+        if engine == "recursive" and self.recursion:
+            self.recursion.run(x, y, stride, self.gain)
+        elif engine == "fft":
+            overlap_save.convolve(x, self.flipped(x.dtype), y, stride, self.gain)
+        else:
+            direct.convolve(x, self.flipped(x.dtype), y, stride)
+
+    def valid(self, x: Array, y: Array, axis: int, engine: str = "auto") -> None:
+        """Fill `y` with the outputs whose windows lie inside `x`, for any types and layouts."""
+        dtype = self.work_type(x.dtype)
+        values, offset = to_floats(x, axis, dtype)
+        stride = stride_of(values, axis)
+        in_place = is_ready(y, dtype) and math.prod(x.shape[:axis]) == 1
+        # Rows run on into each other as one long signal. The outputs that straddle two are dropped.
+        target = y if in_place else np.empty_like(values)
+        source = flat(values)
+        self.run(
+            source, flat(target)[: len(source) - (len(self.taps) - 1) * stride], stride, engine
+        )
+        if not in_place:
+            y[...] = target[along(axis, 0, y.shape[axis])]
+        if offset is not None and self.gain:
+            y += self.gain * offset

@@ -1,0 +1,151 @@
+"""Outputs near the ends of a signal, whose windows reach past it."""
+
+import math
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.filtering.convolver import Convolver
+from firdiff.filtering.engines import short_rows
+from firdiff.filtering.engines.simd import VECTOR_BYTES
+from firdiff.filtering.samples import along, double_type, is_ready, to_floats
+from firdiff.taps.basis import MAX_ENTRIES, Basis, window_basis
+from firdiff.taps.model import Design
+from firdiff.taps.sampling import fit_basis
+
+Edge = Literal["fit", "valid", "nan", "mirror", "nearest", "constant", "wrap"]
+PADDINGS = ("mirror", "nearest", "constant", "wrap")
+
+
+class Aligned:
+    """A design placed on a signal: output i has its window end at sample i + `shift`."""
+
+    def __init__(self, design: Design) -> None:
+        self.design, self.convolver = design, Convolver(design.taps)
+        self.shift = math.floor(design.delay + 0.5)
+        self.head = len(design) - 1 - self.shift
+        self._matrices: dict[tuple[int, int, int], tuple[Array, Array]] = {}
+
+    @cached_property
+    def basis(self) -> Basis | None:
+        """The design's own least-squares fit, if it has one."""
+        return fit_basis(self.design)
+
+    @cached_property
+    def fit_degree(self) -> int:
+        """The degree of a polynomial that can stand in for the signal."""
+        design = self.design
+        if self.basis:
+            return len(self.basis.polynomials.recurrence) - 1
+        wanted = max(design.degree, design.deriv)
+        return min(wanted, len(design) - 1, MAX_ENTRIES // len(design) - 1)
+
+    @cached_property
+    def continuation(self) -> Basis:
+        """For other taps, the fit that continues the signal: as long as keeps their noise gain."""
+        design, count = self.design, self.fit_degree + 1
+        while count < len(design):
+            basis = window_basis(np.ones(count), self.fit_degree)
+            age = min(max(design.delay / max(len(design) - 1, 1), 0), 1) * (count - 1)
+            gain = np.linalg.norm(basis.targets(age, design.deriv)) * design.fs**design.deriv
+            if gain <= design.noise_gain:
+                return basis
+            count += 1 + count // 4
+        return window_basis(np.ones(len(design)), self.fit_degree)
+
+    def inside(self, samples: int) -> tuple[int, int]:
+        """Return the range of outputs whose windows lie inside a signal."""
+        start = min(max(self.head, 0), samples)
+        return start, max(min(samples - self.shift, samples), start)
+
+    def fill(self, x: Array, y: Array, axis: int, start: int, edge: str) -> None:
+        """Fill `y` with the outputs from `start` on, which all lie at the same end of `x`."""
+        stop = start + y.shape[axis]
+        if edge == "nan":
+            y[...] = np.nan
+            return
+        with np.errstate(invalid="ignore", over="ignore"):
+            if edge != "fit":
+                self.convolver.valid(
+                    pad(x, axis, start - self.head, stop + self.shift, edge), y, axis
+                )
+                return
+            first = 0 if start < self.head else x.shape[axis] - len(self.design)
+            window = x[along(axis, first, first + len(self.design))].swapaxes(0, axis)
+            values, offset = to_floats(window, 0, double_type(x.dtype))
+            outputs = self._fitted(values.reshape(len(values), -1), start - first, stop - first)
+            outputs = outputs.reshape(-1, *window.shape[1:])
+            y.swapaxes(0, axis)[...] = (
+                outputs if offset is None else outputs + self.convolver.gain * offset
+            )
+
+    def fill_rows(self, x: Array, y: Array, start: int, stop: int) -> bool:
+        """Fit outputs `start` to `stop` of many rows at once, or return False."""
+        length, samples = len(self.design), x.shape[-1]
+        lanes = VECTOR_BYTES // y.itemsize
+        width = -(-(stop - start) // lanes) * lanes
+        if x.size < 64 * samples or length > 128 or width > min(samples, 128) or not self.basis:
+            return False
+        if y.dtype.kind != "f" or not (is_ready(x, y.dtype) and is_ready(y, y.dtype)):
+            return False
+        first, spare = (0, 0) if start == 0 else (samples - length, width - (stop - start))
+        key = (start - first, stop - first, y.itemsize)
+        if key not in self._matrices:
+            matrix, mask = np.zeros((length, width), y.dtype), np.zeros(width, y.dtype)
+            used = slice(spare, spare + stop - start)
+            matrix[:, used], mask[used] = self._fitted(np.eye(length), *key[:2]).T, 1
+            self._matrices[key] = matrix, mask
+        matrix, mask = self._matrices[key]
+        rows = x.reshape(-1, samples)
+        short_rows.multiply(rows, first, matrix, mask, y.reshape(rows.shape), start - spare)
+        return True
+
+    def ages(self, start: int, stop: int) -> Array:
+        """Return how old the instants of these outputs are at the end of the first window."""
+        return self.design.delay + self.head - np.arange(start, stop)
+
+    def _fitted(self, window: Array, start: int, stop: int) -> Array:
+        """Return outputs `start` to `stop` of a signal one window long (samples × channels)."""
+        design = self.design
+        if self.basis:
+            scale = design.fs**design.deriv
+            return scale * evaluate_fit(self.basis, window, self.ages(start, stop), design.deriv)
+        count, at = len(self.continuation.weights), np.arange(start - self.head, stop + self.shift)
+        near, newest = (
+            (window[:count], count - 1) if at[0] < 0 else (window[-count:], len(window) - 1)
+        )
+        extended = evaluate_fit(self.continuation, near, newest - at, 0)
+        known = (at >= 0) & (at < len(window))
+        extended[known] = window[at[known]]
+        outputs = np.empty((stop - start, window.shape[1]), window.dtype)
+        self.convolver.valid(extended, outputs, 0)
+        return outputs
+
+
+@lru_cache(maxsize=16)
+def aligned(design: Design) -> Aligned:
+    return Aligned(design)
+
+
+def evaluate_fit(basis: Basis, window: Array, ages: Array, deriv: int) -> Array:
+    """Fit `window` (samples × channels, oldest first), and evaluate the fit at `ages`."""
+    # Every fit is exact on constants, so an offset can be kept out of the rounding.
+    level = window[len(window) // 2]
+    amounts = (basis.values * basis.weights) @ (window[::-1] - level)
+    return basis.targets(ages, deriv).T @ amounts + (0 if deriv else level)
+
+
+def pad(x: Array, axis: int, start: int, stop: int, mode: str) -> Array:
+    """Return samples `start` to `stop` of `x`, continued past its ends as SciPy's `mode` would."""
+    samples, at = x.shape[axis], np.arange(start, stop)
+    if mode == "mirror":
+        period = max(2 * samples - 2, 1)
+        index = np.minimum(at % period, -at % period)
+    else:
+        index = at % samples if mode == "wrap" else at.clip(0, samples - 1)
+    padded = x[(slice(None),) * axis + (index,)]
+    if mode == "constant":
+        padded.swapaxes(0, axis)[index != at] = 0
+    return padded

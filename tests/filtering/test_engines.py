@@ -1,0 +1,98 @@
+"""One suite for all three engines."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import assert_close, noise
+
+import firdiff
+from firdiff import Design, Stream, apply
+from firdiff.filtering.convolver import Convolver
+
+engines = pytest.mark.parametrize("engine", ["direct", "recursive", "fft"])
+LONG = firdiff.design(101, 3, delay=20)
+
+
+@engines
+@given(
+    length=st.integers(4, 150),
+    outputs=st.integers(1, 40) | st.integers(1, 3000),
+    stride=st.sampled_from([1, 1, 2, 3, 6, 8, 17, 131]),
+    dtype=st.sampled_from([np.float32, np.float64]),
+)
+def test_engines_match_numpy_and_write_only_their_output(engine, length, outputs, stride, dtype):
+    taps = firdiff.design(length, 3, length % 2, delay=1).taps
+    x = noise(outputs + length - 1, stride).astype(dtype)
+    expected = np.stack([np.convolve(column, taps, "valid") for column in x.T], axis=1)
+    fenced = np.full(expected.size + 400, 7, dtype)
+    Convolver(taps).run(x.ravel(), fenced[200:-200], stride, engine)
+    bound = (1e-6 if dtype is np.float32 else 1e-12) * abs(taps).sum() * abs(x).max()
+    assert abs(fenced[200:-200] - expected.ravel()).max() < bound
+    assert set(fenced[:200]) == set(fenced[-200:]) == {7}
+
+
+@engines
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e200])
+@pytest.mark.parametrize("where", [0, 100, 5049, 77_777, 99_999])
+def test_a_wild_sample_stays_within_its_windows(engine, bad, where):
+    x = noise(100_000)
+    expected = np.convolve(x, LONG.taps, "valid")
+    x[where] = bad
+    y = apply(LONG, x, edge="valid", engine=engine)
+    holds = abs(np.arange(len(y)) + 50 - where) <= 50
+    assert not (abs(y[holds]) < 1e100).any()
+    assert_close(y[~holds], expected[~holds], 1e-11)
+
+
+@engines
+def test_a_large_offset_costs_no_more_than_its_own_rounding(engine):
+    x = noise(50_000).round(3) + 1e9
+    expected = np.convolve(x - 1e9, LONG.taps, "valid")
+    y = apply(LONG, x, edge="valid", engine=engine)
+    assert abs(y - expected).max() < 8 * np.spacing(1e9) * abs(LONG.taps).sum()
+
+
+@engines
+def test_nothing_drifts_over_a_hundred_million_samples(engine):
+    stream, x, y = Stream(LONG, engine=engine), 50 + noise(500_000), np.empty(500_000)
+    for _ in range(200):
+        stream.process(x, y)
+    assert_close(y[100:], np.convolve(x, LONG.taps, "valid"), 1e-11)
+
+
+@pytest.mark.parametrize("length", [51, 501, 4097, 11001])
+@pytest.mark.parametrize(
+    ("degree", "weight"), [(1, None), (3, None), (5, None), (12, None), (2, ("jacobi", 1, 2))]
+)
+def test_the_automatic_choice_keeps_eleven_digits(length, degree, weight):
+    made, x = firdiff.design(length, degree, weight=weight), noise(100_000)
+    expected = apply(made, x, edge="valid", engine="direct")
+    assert_close(apply(made, x, edge="valid"), expected, 1e-11)
+
+
+@pytest.mark.parametrize(
+    ("made", "engine"),
+    [
+        (firdiff.design(5), "direct"),
+        (firdiff.design(1001, 3), "recursive"),
+        (firdiff.design(301, 1, weight=("jacobi", 1, 1)), "recursive"),
+        (firdiff.design(2001, 12), "fft"),
+        (firdiff.design(2001, weight="hann"), "fft"),
+    ],
+)
+def test_the_choice_follows_cost_and_accuracy(made, engine):
+    assert Convolver(made.taps).choose(2**20, 1, 8)[0] == engine
+
+
+def test_a_forced_recursion_refuses_or_warns_where_it_cannot_be_right():
+    x = noise(500)
+    with pytest.raises(ValueError, match="polynomial"):
+        apply(Design.from_taps(noise(41), deriv=1, fs=1, delay=20), x, engine="recursive")
+    with pytest.warns(UserWarning, match="may be off"):
+        apply(firdiff.design(101, 11), x, engine="recursive")
+
+
+def test_small_inputs_start_no_threads(monkeypatch):
+    monkeypatch.setattr("firdiff.filtering.pieces.ThreadPoolExecutor", None)
+    assert_close(apply(LONG, np.arange(20_000.0), workers=8), np.ones(20_000), 1e-10)
