@@ -1,7 +1,7 @@
 """`Design`: FIR taps together with everything needed to read them correctly."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -158,3 +158,14 @@ def check_design(design: Any) -> Design:
             "Make one with firdiff.design, or wrap your own taps with Design.from_taps."
         )
     return design
+
+
+def from_unit_taps(
+    taps: Array, deriv: int, fs: float, delay: float, family: str, **parameters: Any
+) -> Design:
+    """Scale per-sample taps to physical units, and name them after their family."""
+    scaled, name = taps * rate_scale(positive("fs", fs), deriv), f"{family}, {len(taps)} taps"
+    if 2 * delay != len(taps) - 1:
+        name += f", delay {delay:g}"
+    made = Design.from_taps(scaled, deriv=deriv, fs=fs, delay=delay, name=name)
+    return replace(made, parameters=parameters)

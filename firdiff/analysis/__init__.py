@@ -1,0 +1,1 @@
+"""Frequency responses, comparisons, plots and design from a specification."""

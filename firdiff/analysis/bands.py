@@ -1,0 +1,127 @@
+"""Taps fitted to the ideal response over a pass band and a stop band."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from firdiff._checks import Array, positive
+from firdiff.analysis import minimax
+from firdiff.taps.basis import window_basis
+from firdiff.taps.correction import make_exact, mirrored
+
+MAX_FITTED = 1001
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Band edges in radians per sample.
+
+    Errors are relative in the pass band. In the stop band they are the gain over the ideal gain
+    at the pass-band edge, times `stop_weight`.
+    """
+
+    passband: float
+    stopband: float | None
+    stop_weight: float = 1.0
+
+
+def check_bands(
+    fs: float, passband: float, stopband: float | None, stop_weight: float = 1
+) -> Bands:
+    passband = positive("passband", passband)
+    if passband > fs / 2:
+        raise ValueError(f"passband must be at most fs/2 = {fs / 2:g} Hz, not {passband:g} Hz.")
+    if stopband is not None and not passband < positive("stopband", stopband) <= fs / 2:
+        raise ValueError(
+            f"stopband must be above passband = {passband:g} Hz and at most "
+            f"fs/2 = {fs / 2:g} Hz, not {stopband:g} Hz."
+        )
+    stop = None if stopband is None else 2 * math.pi * stopband / fs
+    return Bands(2 * math.pi * passband / fs, stop, positive("stop_weight", stop_weight))
+
+
+def fit_bands(
+    length: int,
+    deriv: int,
+    delay: float,
+    degree: int,
+    bands: Bands,
+    *,
+    equiripple: bool,
+    goal: float | None = None,
+) -> Array:
+    """Return the best per-sample taps among those exact up to `degree` ≥ `deriv` − 1."""
+    centred, sign = 2 * delay == length - 1, (-1) ** deriv
+    start, free = _exact_family(length, deriv, delay, degree, centred)
+    lags = delay - np.arange(length)
+    omega, shares = _grid(0, bands.passband, length, equiripple)
+    # With the lower moments 0, this is H/ideal without the cancellation near 0 Hz.
+    rows = shares * lags**deriv * _exponential_tail(1j * np.outer(omega, lags), deriv)
+    wanted = shares[:, 0]
+    if bands.stopband is not None:
+        omega, shares = _grid(bands.stopband, math.pi, length, equiripple)
+        weight = bands.stop_weight / (1j * bands.passband) ** deriv
+        rows = np.vstack([rows, weight * shares * np.exp(1j * np.outer(omega, lags))])
+        wanted = np.concatenate([wanted, np.zeros(len(omega))])
+    if centred:
+        rows = rows.real.copy()
+    taps = start + free @ minimax.fit(
+        rows @ free, wanted - rows @ start, minimax=equiripple, goal=goal
+    )
+    return mirrored(taps, sign) if centred else taps
+
+
+def windowed_ideal(length: int, deriv: int, cutoff: float, beta: float) -> Array:
+    """Return the centred low-pass differentiator under a Kaiser window, exact at 0 Hz."""
+    delay, window = (length - 1) / 2, np.kaiser(length, beta)
+    z = 1j * cutoff * (np.arange(length) - delay)
+    # ∫₀¹ uʲ·exp(zu) du, by parts.
+    integral = math.factorial(deriv) * np.exp(z) * _exponential_tail(-z, deriv + 1)
+    taps = window * (1j**deriv * integral).real * cutoff ** (deriv + 1) / math.pi
+    # Truncation leaves a ripple at 0 Hz, which would turn an offset into a derivative. Scaling
+    # it away would spoil the rest of the band; a change shaped like the window stays near 0 Hz.
+    basis = window_basis(window, deriv)
+    return mirrored(make_exact(taps, basis, basis.targets(delay, deriv)[:, 0]), (-1) ** deriv)
+
+
+def _exact_family(
+    length: int, deriv: int, delay: float, degree: int, centred: bool
+) -> tuple[Array, Array]:
+    """Return exact taps, and orthonormal columns for every change that keeps them exact."""
+    free = np.eye(length)
+    if centred:
+        free = (free + (-1) ** deriv * free[::-1])[:, : (length + 1 - deriv % 2) // 2]
+        free /= np.linalg.norm(free, axis=0)
+    if degree < 0:
+        return np.zeros(length), free
+    basis = window_basis(np.ones(length), degree)
+    # Symmetry already meets every other condition.
+    conditions = basis.values[deriv % 2 :: 2] if centred else basis.values
+    others = np.linalg.qr((conditions @ free).T, mode="complete")[0][:, len(conditions) :]
+    return basis.targets(delay, deriv)[:, 0] @ basis.values, free @ others
+
+
+def _grid(start: float, stop: float, length: int, equiripple: bool) -> tuple[Array, Array]:
+    """Return frequencies that crowd towards the band's edges, and a column of their weights."""
+    count = 48 + int((7 if equiripple else 3) * length * (stop - start) / math.pi)
+    if equiripple:
+        places = np.sin(np.linspace(0, math.pi / 2, count)) ** 2
+        return start + (stop - start) * places, np.ones((count, 1))
+    # Fejér's rule: Chebyshev nodes, with weights that integrate.
+    angles, even = (np.arange(count) + 0.5) * math.pi / count, np.arange(2, count, 2)
+    widths = (1 - np.cos(np.outer(angles, even)) @ (2 / (even**2 - 1))) / count
+    return start + (stop - start) * np.sin(angles / 2) ** 2, np.sqrt(widths * (stop - start))[
+        :, None
+    ]
+
+
+def _exponential_tail(z: Array, order: int) -> Array:
+    """Return Σₘ zᵐ/(m + order)!, which is exp(z) less its first terms, over z to that order."""
+    small, tail = abs(z) < 1 + order / 2, np.exp(z)
+    divisor = np.where(small, 1, z)
+    for m in range(order):
+        tail = (tail - 1 / math.factorial(m)) / divisor
+    series = [1 / math.factorial(m + order) for m in range(24 + 2 * order)]
+    tail[small] = np.polynomial.polynomial.polyval(z[small], series)
+    return tail

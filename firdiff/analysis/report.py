@@ -1,0 +1,39 @@
+"""A comparison as one HTML file that needs nothing else."""
+
+import base64
+from collections.abc import Sequence
+
+from firdiff.analysis import plots
+from firdiff.taps.model import Design
+
+PAGE = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Differentiators compared</title>
+<style>
+body {{ font: 15px/1.5 system-ui, sans-serif; max-width: 1100px; margin: 2em auto; padding: 0 1em }}
+section {{ overflow-x: auto }}
+table {{ border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }}
+th, td {{ padding: .3em .6em; text-align: right; border-bottom: 1px solid #ddd }}
+th:first-child, td:first-child {{ text-align: left }}
+img {{ width: 100% }}
+dt {{ font-weight: 600 }}
+</style>
+<h1>Differentiators compared</h1>
+<section>{table}</section>
+<img src="data:image/svg+xml;base64,{picture}"
+ alt="Magnitude, error, group delay, taps, transient, and noise against bandwidth of each design">
+<dl>
+<dt>Exact to degree<dd>Polynomials up to this degree give exact results; −1 if none do.
+<dt>Noise gain<dd>The standard deviation of the output for white noise of standard deviation 1.
+<dt>Bandwidth<dd>How far up the complex response stays near the ideal one at the stated delay.
+<dt>Stop band<dd>More dB reject more. A negative figure is a gain above that at the pass-band edge.
+</dl>
+</html>
+"""
+
+
+def report(designs: Sequence[Design], tolerance: float, table: str) -> str:
+    picture = plots.render(plots.overview(designs, tolerance), "svg")
+    return PAGE.format(table=table, picture=base64.b64encode(picture).decode())

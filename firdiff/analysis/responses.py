@@ -1,0 +1,98 @@
+"""`response`: one design's frequency response beside the ideal."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firdiff._checks import Array, positive, real_array
+from firdiff.analysis.spectrum import Spectrum, transform
+from firdiff.taps.model import Design, check_design
+from firdiff.taps.sampling import quadrature
+from firdiff.theory.kernels import unit_kernel
+from firdiff.theory.weights import as_weight
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Kind = Literal["magnitude", "error", "group_delay", "taps", "step", "ramp", "tradeoff"]
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A frequency response.
+
+    Attributes:
+        frequencies: In Hz.
+        values: The complex response H, in physical units.
+        ideal: (i·2πf)ʲ, delayed by the design's delay.
+        relative_error: |H − ideal| / |ideal|, which counts phase as well as magnitude.
+        group_delay: In samples.
+    """
+
+    design: Design
+    frequencies: Array
+    values: Array
+    ideal: Array
+    relative_error: Array
+    group_delay: Array
+
+    @property
+    def phase(self) -> Array:
+        """The unwrapped phase of `values`, in radians."""
+        at_zero = self.frequencies == 0
+        limit = 1j**self.design.deriv
+        return np.unwrap(
+            np.angle(np.where(at_zero & (self.relative_error < 1), limit, self.values))
+        )
+
+    @cached_property
+    def continuous(self) -> Array | None:
+        """The spectrum of the kernel before sampling, or None if the taps came from no kernel."""
+        design, recipe = self.design, self.design.parameters
+        if recipe.get("method") != "kernel":
+            return None
+        grid, weight = quadrature(recipe["rule"], len(design)), as_weight(recipe["weight"])
+        omega, total = 2 * np.pi * self.frequencies / design.fs, np.zeros_like(self.values)
+        delay = float(grid.relative(design.delay))
+        # Gauss–Legendre within each sampling interval; each node gives one set of taps.
+        nodes, widths = np.polynomial.legendre.leggauss(12 + recipe["degree"] // 2)
+        for offset, width in zip((nodes + 1) / 2, widths / 2):
+            ages = (np.arange(grid.span) + offset) / grid.span
+            taps = width * unit_kernel(ages, recipe["degree"], design.deriv, delay, weight)
+            total += transform(taps, omega) * np.exp(-1j * omega * (offset - grid.margin))
+        return total * (design.fs / grid.span) ** design.deriv / grid.span
+
+    def bandwidth(self, tolerance: float = 0.01) -> float:
+        """Return the frequency in Hz up to which the relative error stays within `tolerance`."""
+        return Spectrum(self.design).bandwidth(positive("tolerance", tolerance))
+
+    def plot(self, kind: Kind = "magnitude", *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one view of the design. The magnitude includes the continuous kernel's."""
+        from firdiff.analysis import plots
+
+        kernel = None if kind != "magnitude" or self.continuous is None else abs(self.continuous)
+        return plots.single([self.design], kind, ax, hertz=self.frequencies, kernel=kernel)
+
+
+def response(design: Design, frequencies: ArrayLike | None = None) -> Response:
+    """Return the response at `frequencies` in Hz, or on a grid from 0 to the Nyquist frequency.
+
+    >>> import firdiff
+    >>> round(response(firdiff.design(21, fs=1000)).bandwidth(0.01), 2)
+    4.81
+    """
+    spectrum = Spectrum(check_design(design))
+    if frequencies is None:
+        hertz = np.linspace(0, spectrum.nyquist, min(max(1024, 8 * len(design)), 16384) + 1)
+    else:
+        hertz = np.atleast_1d(real_array("frequencies", frequencies))
+        if hertz.ndim != 1 or abs(hertz).max(initial=0) > spectrum.nyquist * (1 + 1e-12):
+            raise ValueError(
+                f"frequencies must be a flat list in Hz up to fs/2 = {spectrum.nyquist:g}, "
+                f"not shape {hertz.shape} reaching {abs(hertz).max(initial=0):g}."
+            )
+    parts = (spectrum.values, spectrum.ideal, spectrum.error, spectrum.group_delay)
+    return Response(design, hertz, *(part(hertz) for part in parts))

@@ -1,0 +1,217 @@
+"""The search over length, degree, weight and delay behind `design_for`."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firdiff.analysis.bands import MAX_FITTED, Bands, fit_bands, windowed_ideal
+from firdiff.analysis.bisection import first_true
+from firdiff.analysis.spectrum import Spectrum
+from firdiff.taps.model import Design, from_unit_taps
+from firdiff.taps.sampling import design
+
+MAX_SEARCHED = 100_001
+MAX_LOW_DELAY = 301
+WEIGHTS = (None, ("jacobi", 1, 1), ("jacobi", 2, 2))
+
+
+@dataclass(frozen=True)
+class Search:
+    """A checked specification, with `latest` as the largest delay in samples."""
+
+    fs: float
+    deriv: int
+    bands: Bands
+    tolerance: float
+    latest: float
+    longest: int
+    max_degree: int
+    whole_delay: bool
+
+    def excess(self, made: Design, density: int = 128) -> float:
+        """Return the worst error over what is allowed, on a dense grid. Up to 1 passes."""
+        spectrum, hertz = Spectrum(made), self.fs / (2 * math.pi)
+        worst = spectrum.worst_error(self.bands.passband * hertz, density)
+        if self.bands.stopband is not None:
+            edge = (self.bands.passband * self.fs) ** self.deriv
+            leak = spectrum.peak(min(self.bands.stopband * hertz, self.fs / 2)) / edge
+            worst = max(worst, self.bands.stop_weight * leak)
+        # The margin covers a peak that falls between two points of the grid.
+        return 1.0002 * worst / self.tolerance
+
+    def passes(self, made: Design) -> bool:
+        # Most candidates fail at the band edge, which is quick to see.
+        edge = np.array([self.bands.passband * self.fs / (2 * math.pi)])
+        spectrum = Spectrum(made)
+        miss = abs(spectrum.values(edge) / spectrum.ideal(edge) - 1)[0]
+        return miss <= self.tolerance + 1e-9 and self.excess(made) <= 1
+
+    def quietest(self) -> Design | None:
+        """Return the least noisy kernel design that passes."""
+        best: Design | None = None
+        for degree in range(self.max_degree, self.deriv - 1, -1):
+            # No kernel of this degree keeps its accuracy over a longer window.
+            top = min(self.longest, int(2 * math.pi * (degree + 2) / self.bands.passband))
+            delays: list[float | None] = (
+                [] if (degree - self.deriv) % 2 and degree > self.deriv else [None]
+            )
+            if self.latest < top / 2:
+                delays += self._low_delays()
+            for delay in delays:
+                for weight in WEIGHTS:
+                    best = self._longest_kernel(degree, weight, delay, top, best) or best
+        return best
+
+    def shortest(self) -> Design | None:
+        """Return the shortest design that passes, and the least noisy of those with its length."""
+        found = self._shortest_centred(
+            min(self.longest, int(min(2 * self.latest + 1, MAX_SEARCHED)))
+        )
+        if found is None and self.latest < (self.longest - 1) / 2:
+            lengths = range(self.deriv + 1, min(self.longest, MAX_LOW_DELAY) + 1)
+            options = [self._first_fitted(lengths, delay) for delay in self._low_delays()]
+            found = min(filter(None, options), key=len, default=None)
+        if found is None:
+            return None
+        kernels = (
+            design(len(found), degree, self.deriv, fs=self.fs, delay=found.delay, weight=weight)
+            for degree in range(self.deriv, min(self.max_degree + 1, len(found)))
+            for weight in WEIGHTS
+        )
+        return min([*filter(self.passes, kernels), found], key=lambda made: made.noise_gain)
+
+    def explain(self) -> str:
+        """Say which limit binds, and what can be had within it."""
+        free = replace(self, latest=math.inf, longest=MAX_SEARCHED)
+        limited = self.latest < math.inf or self.longest < MAX_SEARCHED
+        needed = free.shortest() if limited else None
+        length, delay = min(self.longest, MAX_FITTED // 2), None
+        if needed is None:
+            cause = "the bands and tolerance are too demanding for any length searched"
+        elif len(needed) > self.longest:
+            cause = f"max_length={self.longest} binds"
+        else:
+            cause = f"max_delay={self.latest / self.fs:g} s binds"
+        if self.latest < (length - 1) / 2:
+            length, delay = min(length, MAX_LOW_DELAY // 2), self._low_delays()[-1]
+        elif self.whole_delay and length % 2 == 0 and length > self.deriv + 1:
+            length -= 1
+        best = self._fitted(length, delay, goal=None)
+        excess = self.excess(best)
+        reach = f"tolerance={1.01 * excess * self.tolerance:.3g}"
+        if self.bands.stopband is not None:
+            decibels = 20 * math.log10(self.bands.stop_weight / (excess * self.tolerance))
+            reach += f" with attenuation={decibels - 0.1:.1f} dB"
+        text = f"No design meets this specification: {cause}. {length} taps at a delay of "
+        text += f"{best.delay / self.fs:g} s achieve {reach}."
+        if needed is not None:
+            text += f" As given it takes {len(needed)} taps and {needed.delay / self.fs:g} s."
+        return text
+
+    def _low_delays(self) -> list[float]:
+        below = float(math.floor(self.latest))
+        return [below] if self.whole_delay or below == self.latest else [below, self.latest]
+
+    def _longest_kernel(
+        self,
+        degree: int,
+        weight: tuple[str, int, int] | None,
+        delay: float | None,
+        top: int,
+        rival: Design | None,
+    ) -> Design | None:
+        """Shorten the window until it passes or is noisier than `rival`. No delay is centred."""
+        step = 2 if delay is None and self.whole_delay else 1
+        if delay is None:
+            top = int(min(top, 2 * self.latest + 1))
+        lengths = range(top - (step == 2 and top % 2 == 0), degree, -step)
+
+        def made(length: int) -> Design:
+            centre = "center" if delay is None else delay
+            return design(length, degree, self.deriv, fs=self.fs, delay=centre, weight=weight)  # type: ignore[arg-type]
+
+        def settles(length: int) -> bool:
+            candidate = made(length)
+            return bool(rival and candidate.noise_gain >= rival.noise_gain) or self.passes(
+                candidate
+            )
+
+        # Off centre, the error dips where the delay meets a root of the next polynomial, so the
+        # search must step through the lengths before it bisects.
+        failed, index = -1, 0
+        while index < len(lengths) and not settles(lengths[index]):
+            failed, index = (
+                index,
+                index + 1 + lengths[index] // (4 if delay is None else 30) // step,
+            )
+            index = min(index, max(len(lengths) - 1, failed + 1))
+        length = first_true(lengths[failed + 1 : index + 1], settles)
+        found = None if length is None else made(length)
+        return (
+            found
+            if found and not (rival and found.noise_gain >= rival.noise_gain * (1 - 1e-9))
+            else None
+        )
+
+    def _shortest_centred(self, longest: int) -> Design | None:
+        found = None
+        for parity in (1,) if self.whole_delay else (1, 0):
+            first = self.deriv + 1 + (self.deriv + 1 + parity) % 2
+            lengths = range(first, min(len(found) - 1 if found else longest, MAX_FITTED) + 1, 2)
+            found = self._first_fitted(lengths, None, len(found) if found else None) or found
+        if found is None and longest > MAX_FITTED:
+            found = self._first_windowed(longest)
+        return found
+
+    def _first_fitted(
+        self, lengths: range, delay: float | None, guess: int | None = None
+    ) -> Design | None:
+        passed: dict[int, Design] = {}
+
+        def works(length: int) -> bool:
+            if self.excess(made := self._fitted(length, delay, self.tolerance)) <= 1:
+                passed[length] = made
+            return length in passed
+
+        guess = guess or self._estimate()
+        length = None if guess > 1.5 * MAX_FITTED else first_true(lengths, works, guess)
+        if length is None:
+            return None
+        return min(self._fitted(length, delay, None), passed[length], key=self.excess)
+
+    def _fitted(self, length: int, delay: float | None, goal: float | None) -> Design:
+        delay = (length - 1) / 2 if delay is None else delay
+        taps = fit_bands(
+            length, self.deriv, delay, self.deriv, self.bands, equiripple=True, goal=goal
+        )
+        return from_unit_taps(
+            taps, self.deriv, self.fs, delay, "band-optimal", method="band-optimal"
+        )
+
+    def _first_windowed(self, longest: int) -> Design | None:
+        """Beyond the lengths that can be fitted, try Kaiser windows from the narrowest on."""
+        passband, stopband = self.bands.passband, self.bands.stopband
+        if stopband is None:
+            return None
+
+        def made(beta: float, length: int) -> Design:
+            taps = windowed_ideal(length, self.deriv, (passband + stopband) / 2, beta)
+            shared = (self.deriv, self.fs, length // 2)
+            return from_unit_taps(taps, *shared, "Kaiser window", method="kaiser")
+
+        for beta in range(2, 24):
+            # The window's main lobe has to fit between the bands.
+            roomy = min(int(4 * math.hypot(beta, math.pi) / (stopband - passband)) + 4, longest)
+            lengths = range(roomy // 2 | 1, roomy + 1, 2)
+            if self.passes(made(beta, lengths[-1])):
+                length = first_true(lengths, lambda n, b=beta: self.passes(made(b, n)))  # type: ignore[misc]
+                return made(beta, length or lengths[-1])
+        return None
+
+    def _estimate(self) -> int:
+        """Kaiser's rule of thumb for the length of an equiripple filter."""
+        if self.bands.stopband is None:
+            return self.deriv + 2
+        decibels = -10 * math.log10(self.tolerance**2 / self.bands.stop_weight)
+        return int(max(decibels - 5, 5) / (2.3 * (self.bands.stopband - self.bands.passband))) + 2

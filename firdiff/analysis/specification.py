@@ -1,0 +1,83 @@
+"""`design_for`: a design from a specification in Hz, dB and seconds."""
+
+import math
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from firdiff._checks import finite, positive, whole
+from firdiff.analysis.bands import check_bands
+from firdiff.analysis.search import MAX_SEARCHED, Search
+from firdiff.analysis.spectrum import Spectrum
+from firdiff.taps.model import Design
+
+
+def design_for(
+    *,
+    fs: float,
+    passband: float,
+    deriv: int = 1,
+    tolerance: float = 0.01,
+    stopband: float | None = None,
+    attenuation: float | None = None,
+    max_delay: float | None = None,
+    max_length: int | None = None,
+    max_degree: int = 8,
+    whole_delay: bool = False,
+) -> Design:
+    """Return a design that meets a specification and is exact on polynomials.
+
+    With a stop band it is the shortest one found. Without one it is the least noisy kernel
+    design up to `max_degree`. If nothing fits, the error says which limit binds.
+
+    Args:
+        fs: The sample rate in Hz.
+        passband: From 0 to this many Hz, the complex relative error is within `tolerance`.
+        stopband: From this many Hz up, the gain is `attenuation` dB below the ideal gain at
+            `passband`.
+        max_delay: In seconds.
+        max_length: The most taps.
+        whole_delay: Allow only delays of whole samples, which `apply` can align.
+
+    >>> len(design_for(fs=1000, passband=20, stopband=150, attenuation=40))
+    24
+    """
+    asked = dict(locals())
+    fs, deriv = positive("fs", fs), whole("deriv", deriv, 0, 8)
+    if not 1e-9 <= positive("tolerance", tolerance) < 1:
+        raise ValueError(
+            f"tolerance is a fraction from 1e-9 to below 1, not {tolerance:g}. For 1% use 0.01."
+        )
+    if (stopband is None) != (attenuation is None):
+        raise ValueError("stopband (Hz) and attenuation (dB) go together. Give both or neither.")
+    if attenuation is not None and not -200 <= finite("attenuation", attenuation) <= 200:
+        raise ValueError(f"attenuation must be within ±200 dB, not {attenuation:g}.")
+    if max_delay is not None and finite("max_delay", max_delay) < 0:
+        raise ValueError(f"max_delay must be at least 0 seconds, not {max_delay:g}.")
+    bands = check_bands(fs, passband, stopband, tolerance * 10 ** ((attenuation or 0) / 20))
+    longest = MAX_SEARCHED if max_length is None else whole("max_length", max_length, deriv + 1)
+    search = Search(
+        fs,
+        deriv,
+        bands,
+        tolerance,
+        math.inf if max_delay is None else round(max_delay * fs, 9),
+        min(longest, MAX_SEARCHED),
+        whole("max_degree", max_degree, deriv, 30),
+        bool(whole_delay),
+    )
+    found = (search.quietest() if stopband is None else None) or search.shortest()
+    if found is None:
+        raise ValueError(search.explain())
+    if stopband is not None:
+        overshoot = Spectrum(found).peak() / (2 * math.pi * stopband) ** deriv
+        if overshoot > 4:
+            warnings.warn(
+                f"The design meets the specification, but between the bands its gain is "
+                f"{overshoot:.3g} times the ideal, which amplifies noise. Allow more delay.",
+                stacklevel=2,
+            )
+    # Exported files quote the specification as the way to make them again.
+    plain = {key: np.asarray(value).item() for key, value in asked.items() if value is not None}
+    return replace(found, parameters={**found.parameters, "specification": plain})
