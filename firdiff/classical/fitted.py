@@ -1,0 +1,106 @@
+"""Differentiators defined by bands of frequencies, in Hz.
+
+The pass band weighs the relative error. The stop band weighs the gain, over the ideal gain at
+the pass-band edge, `stop_weight` times as much. Polynomials below the derivative's order
+always give exactly 0.
+"""
+
+import math
+
+from firdiff._checks import finite, positive, whole
+from firdiff.analysis.bands import MAX_FITTED, check_bands, fit_bands, windowed_ideal
+from firdiff.taps.model import MAX_LENGTH, Delay, Design, check_delay, from_unit_taps
+from firdiff.theory.polynomials import check_orders
+
+
+def kaiser(
+    length: int, cutoff: float | None = None, deriv: int = 1, *, fs: float = 1.0, beta: float = 6.0
+) -> Design:
+    """The ideal differentiator up to `cutoff` under a Kaiser window, made exact at 0 Hz."""
+    fs, deriv = positive("fs", fs), whole("deriv", deriv, 0, 8)
+    length = whole("length", length, deriv + 1, MAX_LENGTH)
+    cutoff = fs / 2 if cutoff is None else positive("cutoff", cutoff)
+    if cutoff > fs / 2:
+        raise ValueError(f"cutoff must be at most fs/2 = {fs / 2:g} Hz, not {cutoff:g} Hz.")
+    if not 0 <= finite("beta", beta) <= 50:
+        raise ValueError(f"beta must be from 0 to 50, not {beta:g}.")
+    taps = windowed_ideal(length, deriv, 2 * math.pi * cutoff / fs, beta)
+    recipe = {"method": "kaiser", "cutoff": cutoff, "beta": float(beta)}
+    return from_unit_taps(taps, deriv, fs, (length - 1) / 2, "Kaiser window", **recipe)
+
+
+def least_squares(
+    length: int,
+    passband: float,
+    stopband: float | None = None,
+    deriv: int = 1,
+    *,
+    fs: float = 1.0,
+    delay: Delay = "center",
+    stop_weight: float = 1.0,
+) -> Design:
+    """The taps with the least integral of the squared error over the bands."""
+    return _fitted("least squares", length, passband, stopband, deriv, None, fs, delay, stop_weight)
+
+
+def parks_mcclellan(
+    length: int,
+    passband: float,
+    stopband: float | None = None,
+    deriv: int = 1,
+    *,
+    fs: float = 1.0,
+    stop_weight: float = 1.0,
+) -> Design:
+    """The linear-phase equiripple design, whose largest error over the bands is least."""
+    return _fitted(
+        "Parks-McClellan", length, passband, stopband, deriv, None, fs, "center", stop_weight
+    )
+
+
+def band_optimal(
+    length: int,
+    passband: float,
+    stopband: float | None = None,
+    deriv: int = 1,
+    *,
+    fs: float = 1.0,
+    degree: int | None = None,
+    delay: Delay = "center",
+    stop_weight: float = 1.0,
+) -> Design:
+    """The equiripple design, at any delay, among those exact up to `degree` (default `deriv`)."""
+    degree = check_orders(deriv if degree is None else degree, deriv)[0]
+    return _fitted(
+        "band-optimal", length, passband, stopband, deriv, degree, fs, delay, stop_weight
+    )
+
+
+def _fitted(
+    family: str,
+    length: int,
+    passband: float,
+    stopband: float | None,
+    deriv: int,
+    degree: int | None,
+    fs: float,
+    delay: Delay,
+    stop_weight: float,
+) -> Design:
+    fs, deriv = positive("fs", fs), whole("deriv", deriv, 0, 8)
+    length = whole("length", length, deriv + 1, MAX_FITTED)
+    bands, delay = check_bands(fs, passband, stopband, stop_weight), check_delay(delay, length)
+    if passband == fs / 2 and 2 * delay == length - 1 and length % 2 == deriv % 2:
+        raise ValueError(
+            f"{length} centred taps have no gain at fs/2 for deriv={deriv}. "
+            "Lower the passband, or change the length by one."
+        )
+    exact = deriv - 1 if degree is None else degree
+    taps = fit_bands(length, deriv, delay, exact, bands, equiripple=family != "least squares")
+    recipe = {
+        "method": family.lower(),
+        "passband": float(passband),
+        "stopband": None if stopband is None else float(stopband),
+        "stop_weight": bands.stop_weight,
+    }
+    return from_unit_taps(taps, deriv, fs, delay, family, **recipe)

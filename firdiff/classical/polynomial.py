@@ -1,0 +1,103 @@
+"""Differentiators defined by their exactness on polynomials."""
+
+from dataclasses import replace
+from fractions import Fraction
+from math import comb, lcm
+
+import numpy as np
+
+from firdiff._checks import whole
+from firdiff.taps.model import Delay, Design, check_delay, from_unit_taps
+from firdiff.taps.sampling import design
+from firdiff.theory.polynomials import MAX_DEGREE, check_orders
+
+MAX_FLAT = 2001
+
+
+def central(accuracy: int = 2, deriv: int = 1, *, fs: float = 1.0) -> Design:
+    """The central difference whose error falls as the step to the even power `accuracy`.
+
+    >>> central(4).taps.round(4).tolist()
+    [-0.0833, 0.6667, 0.0, -0.6667, 0.0833]
+    """
+    if whole("accuracy", accuracy, 2, MAX_DEGREE) % 2:
+        raise ValueError(f"accuracy must be even for a central difference, not {accuracy}.")
+    length = accuracy + 2 * ((whole("deriv", deriv, 1) - 1) // 2) + 1
+    return _flat("central difference", length, length - 1, deriv, fs, "center")
+
+
+def backward(accuracy: int = 1, deriv: int = 1, *, fs: float = 1.0) -> Design:
+    """The backward difference, with no delay, whose error falls as the step to `accuracy`."""
+    length = whole("accuracy", accuracy, 1, MAX_DEGREE) + whole("deriv", deriv, 1)
+    return _flat("backward difference", length, length - 1, deriv, fs, 0)
+
+
+def lagrange(length: int, deriv: int = 1, *, fs: float = 1.0, delay: Delay = "center") -> Design:
+    """The derivative of the interpolating polynomial, which is maximally flat at 0 Hz.
+
+    An even length, centred, is the full-band design with a delay of half a sample.
+    """
+    length = whole("length", length, 1, MAX_DEGREE + 1)
+    return _flat("Lagrange", length, length - 1, deriv, fs, delay)
+
+
+def holoborodko(
+    length: int, degree: int = 2, deriv: int = 1, *, fs: float = 1.0, delay: Delay = "center"
+) -> Design:
+    """Holoborodko's smooth noise-robust differentiator: `maximally_flat` at a low degree.
+
+    >>> (8 * holoborodko(5).taps).tolist()
+    [1.0, 2.0, 0.0, -2.0, -1.0]
+    """
+    return _flat("Holoborodko", length, degree, deriv, fs, delay)
+
+
+def maximally_flat(
+    length: int, degree: int = 4, deriv: int = 1, *, fs: float = 1.0, delay: Delay = "center"
+) -> Design:
+    """The low-pass design exact up to `degree`, with every other zero at the Nyquist frequency."""
+    return _flat("maximally flat", length, degree, deriv, fs, delay)
+
+
+def savitzky_golay(
+    length: int, degree: int = 2, deriv: int = 1, *, fs: float = 1.0, delay: Delay = "center"
+) -> Design:
+    """The unweighted least-squares fit. It is `firdiff.design` with no weight."""
+    made = design(length, degree, deriv, fs=fs, delay=delay)
+    return replace(made, name=made.name.replace(f"G{deriv}", "Savitzky-Golay", 1))
+
+
+def lanczos(length: int, degree: int = 2, *, fs: float = 1.0) -> Design:
+    """Lanczos's low-noise first derivative. Degree 4 is known as super Lanczos."""
+    return replace(design(length, degree, fs=fs), name=f"Lanczos, {length} taps")
+
+
+def _flat(family: str, length: int, degree: int, deriv: int, fs: float, delay: Delay) -> Design:
+    """Return H = ((1 + z⁻¹)/2)ᴷ·P(u), worked in exact fractions.
+
+    With u = 1 − z⁻¹, P is the power series of the ideal (−log(1 − u))ʲ·(1 − u)ᵈ, divided by
+    the first factor and cut off after `degree`.
+    """
+    length, (degree, deriv) = whole("length", length, 1, MAX_FLAT), check_orders(degree, deriv)
+    if degree >= length:
+        raise ValueError(f"degree={degree} needs a length of at least {degree + 1}, not {length}.")
+    lag, zeros = Fraction(check_delay(delay, length)), length - 1 - degree
+    series = [Fraction(1)]
+    for m in range(degree):
+        series.append(series[-1] * (m - lag) / (m + 1))
+    logarithm = [Fraction(1, m) if m else 0 for m in range(degree + 1)]
+    inverse = [Fraction(comb(zeros + m - 1, m), 2**m) if m else 1 for m in range(degree + 1)]
+    for factor in (inverse, *[logarithm] * deriv):
+        series = np.convolve(np.array(series, object), np.array(factor, object))[
+            : degree + 1
+        ].tolist()
+    common = lcm(*(term.denominator for term in series))
+    powers = np.array([0], dtype=object)
+    for term in reversed(series):
+        powers = np.convolve(powers, np.array([1, -1], dtype=object))
+        powers[0] += int(term * common)
+    binomials = np.array([comb(zeros, k) for k in range(zeros + 1)], dtype=object)
+    taps = np.array([n / (common << zeros) for n in np.convolve(powers[:-1], binomials)])
+    return from_unit_taps(
+        taps, deriv, fs, float(lag), family, method="maximally_flat", degree=degree
+    )

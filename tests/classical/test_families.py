@@ -1,0 +1,142 @@
+from math import comb
+
+import numpy as np
+import pytest
+from oracles import assert_close, exact_taps
+from scipy import signal
+
+import firdiff
+from firdiff import classical
+
+
+@pytest.mark.parametrize(
+    ("made", "table", "divisor", "delay"),
+    [
+        # Fornberg's tables, newest sample first.
+        (classical.central(2), [1, 0, -1], 2, 1),
+        (classical.central(6), [1, -9, 45, 0, -45, 9, -1], 60, 3),
+        (classical.central(4, 2), [-1, 16, -30, 16, -1], 12, 2),
+        (classical.central(2, 3), [1, -2, 0, 2, -1], 2, 2),
+        (classical.central(2, 4), [1, -4, 6, -4, 1], 1, 2),
+        (classical.backward(), [1, -1], 1, 0),
+        (classical.backward(3), [11, -18, 9, -2], 6, 0),
+        (classical.backward(2, 2), [2, -5, 4, -1], 1, 0),
+        (classical.lagrange(4), [-1, 27, -27, 1], 24, 1.5),
+        # Lanczos's, and Savitzky and Golay's.
+        (classical.lanczos(7), [3, 2, 1, 0, -1, -2, -3], 28, 3),
+        (classical.lanczos(7, 4), [-22, 67, 58, 0, -58, -67, 22], 252, 3),
+        (classical.savitzky_golay(7, 2, 2), [5, 0, -3, -4, -3, 0, 5], 42, 3),
+        # Holoborodko's.
+        (classical.holoborodko(9), [1, 6, 14, 14, 0, -14, -14, -6, -1], 128, 4),
+        (classical.holoborodko(7, 4), [-5, 12, 39, 0, -39, -12, 5], 96, 3),
+        (classical.holoborodko(7, 3, 2), [1, 2, -1, -4, -1, 2, 1], 16, 3),
+    ],
+)
+def test_published_tables(made, table, divisor, delay):
+    assert_close(made.taps * divisor, table, 1e-14)
+    assert made.delay == delay
+
+
+def test_lagrange_at_a_fractional_delay_and_a_real_rate():
+    assert_close(classical.lagrange(8, 2, fs=10, delay=2.25).taps, 100 * exact_taps(8, 7, 2, 2.25))
+
+
+@pytest.mark.parametrize("delay", [15, 0, 7.5])
+def test_maximally_flat_is_the_binomially_weighted_fit(delay):
+    expected = exact_taps(31, 6, 1, delay, [comb(30, k) for k in range(31)])
+    assert_close(classical.maximally_flat(31, 6, delay=delay).taps, expected)
+
+
+def test_kaiser_is_the_windowed_closed_form_at_unit_slope():
+    n, w = np.arange(40) - 19.5, 2 * np.pi * 0.2
+    window = signal.windows.kaiser(40, 5)
+    taps = window * (w * np.cos(w * n) / n - np.sin(w * n) / n**2) / np.pi
+    taps -= window * n * (1 + taps @ n) / (window @ n**2)
+    assert_close(classical.kaiser(40, 200, fs=1000, beta=5).taps, 1000 * taps)
+
+
+@pytest.mark.parametrize("length", [31, 32])
+def test_parks_mcclellan_matches_scipy_in_physical_units(length):
+    made = classical.parks_mcclellan(length, 100, 200, fs=1000)
+    # SciPy's ideal gain is f/fs, and its stop band weighs the plain gain.
+    peer = signal.remez(
+        length, [0, 0.1, 0.2, 0.5], [1, 0], weight=[1, 10], type="differentiator", grid_density=64
+    )
+    assert_close(made.taps, 2 * np.pi * 1000 * peer, 1e-3)
+
+
+@pytest.mark.parametrize(("length", "passband"), [(10, 0.01), (51, 0.1), (200, 1e-4)])
+def test_bands_that_break_scipy_give_right_taps(length, passband):
+    made, hertz = classical.parks_mcclellan(length, passband), np.linspace(passband / 50, passband)
+    assert_close(
+        abs(signal.freqz(made.taps, worN=hertz, fs=1)[1]) / hertz, np.full(50, 2 * np.pi), 1e-8
+    )
+
+
+def test_least_squares_matches_a_dense_fit():
+    def band(start, stop):
+        return 2 * np.pi * (start + (np.arange(round((stop - start) * 1e5)) + 0.5) / 1e5)
+
+    passing, stopping, n = band(0, 0.1), band(0.2, 0.5), np.arange(1, 11)
+    rows = [
+        np.sin(np.outer(passing, n)) / passing[:, None],
+        3 * np.sin(np.outer(stopping, n)) / (0.2 * np.pi),
+    ]
+    half = np.linalg.lstsq(2 * np.vstack(rows), np.r_[np.ones_like(passing), 0 * stopping])[0]
+    assert_close(
+        classical.least_squares(21, 0.1, 0.2, stop_weight=3).taps, np.r_[half[::-1], 0, -half], 1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        classical.kaiser(61, 150, 2, fs=1000, beta=12),
+        classical.least_squares(41, 50, 200, 2, fs=1000),
+        classical.parks_mcclellan(41, 50, 200, 2, fs=1000),
+        classical.band_optimal(41, 50, 200, 2, fs=1000, delay=12),
+    ],
+)
+def test_second_derivatives_have_the_right_sign_scale_and_delay(made):
+    t, w = np.arange(300) / 1000, 2 * np.pi * 20
+    y = np.convolve(1000 + np.sin(w * t), made.taps, "valid")
+    assert_close(y, -(w**2) * np.sin(w * (t[len(made) - 1 :] - made.delay / 1000)), 2e-3)
+
+
+def test_band_optimal_is_exact():
+    made = classical.band_optimal(31, 0.05, 0.2, degree=3, delay=9)
+    assert_close(
+        np.vander(9.0 - np.arange(31), 4, increasing=True).T @ made.taps, [0, 1, 0, 0], 1e-11
+    )
+
+
+@pytest.mark.parametrize(
+    "made", [firdiff.design(21, 4, fs=1000), firdiff.design(30, delay=0), firdiff.design(61, 4, 2)]
+)
+def test_rivals_match_length_bandwidth_and_delay(made):
+    bandwidth = firdiff.response(made).bandwidth()
+    found = {rival.name.split(",")[0]: rival for rival in classical.rivals(made)}
+    assert {(len(r), r.fs, r.deriv) for r in found.values()} == {(len(made), made.fs, made.deriv)}
+    assert found["least squares"].delay == found["Holoborodko"].delay == made.delay
+    for family in ("least squares", "Parks-McClellan"):
+        assert firdiff.response(found[family]).bandwidth() == pytest.approx(bandwidth, rel=0.05)
+
+
+@pytest.mark.parametrize("length", [2, 3, 4])
+def test_the_shortest_designs_have_rivals(length):
+    assert {len(rival) for rival in classical.rivals(firdiff.design(length, 1))} == {length}
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: classical.central(3), "even"),
+        (lambda: classical.holoborodko(3, 4), "length"),
+        (lambda: classical.kaiser(21, 0.7), "cutoff"),
+        (lambda: classical.parks_mcclellan(21, 0.3, 0.2), "stopband"),
+        (lambda: classical.parks_mcclellan(21, 0.5), "no gain at fs/2"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
