@@ -10,9 +10,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from firdiff import theory
+    from firdiff import classical, theory
+    from firdiff.analysis.comparison import compare
+    from firdiff.analysis.responses import response
+    from firdiff.analysis.specification import design_for
     from firdiff.filtering.buffers import apply
     from firdiff.filtering.stream import Stream
+    from firdiff.formats.exporting import export
+    from firdiff.formats.fixed_point import quantize
+    from firdiff.formats.loading import load
     from firdiff.taps.correction import correct
     from firdiff.taps.model import Design
     from firdiff.taps.sampling import design
@@ -23,8 +29,15 @@ __all__ = [
     "Design",
     "Stream",
     "apply",
+    "classical",
+    "compare",
     "correct",
     "design",
+    "design_for",
+    "export",
+    "load",
+    "quantize",
+    "response",
     "theory",
 ]
 
@@ -33,8 +46,14 @@ _HOMES = {
     "Design": "taps.model",
     "Stream": "filtering.stream",
     "apply": "filtering.buffers",
+    "compare": "analysis.comparison",
     "correct": "taps.correction",
     "design": "taps.sampling",
+    "design_for": "analysis.specification",
+    "export": "formats.exporting",
+    "load": "formats.loading",
+    "quantize": "formats.fixed_point",
+    "response": "analysis.responses",
 }
 
 

@@ -1,0 +1,1 @@
+"""Coefficient files and fixed point."""

@@ -1,0 +1,123 @@
+"""What a format's writer is given, and the notes that go with every file."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+from firdiff._checks import Array
+from firdiff.formats import record
+from firdiff.formats.fixed_point import Quantized
+from firdiff.taps.model import Design
+
+
+@dataclass(frozen=True)
+class Job:
+    """`values` are the numbers to store, in convolution order; `values * scale` are the taps.
+
+    Attributes:
+        shift: The bits by which the consumer shifts its sum down.
+        remarks: What else the user of this format must know.
+    """
+
+    design: Design
+    values: Array
+    scale: float
+    fixed: Quantized | None
+    command: str
+    flipped: bool = False
+    shift: int = 0
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def symbol(self) -> str:
+        return identifier(self.design.name)
+
+    @property
+    def bits(self) -> int:
+        return self.fixed.bits if self.fixed else 0
+
+    @property
+    def output_scale(self) -> float:
+        return self.scale * 2**self.shift
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return record.describe(self.design, self.values, self.scale)
+
+    @property
+    def notes(self) -> list[str]:
+        design, deriv = self.design, self.design.deriv
+        unit = "input units" + ("" if deriv == 0 else " per second" + f"^{deriv}" * (deriv > 1))
+        order = "convolution order. The first tap multiplies the newest sample."
+        if self.flipped:
+            order = (
+                "time-reversed as CMSIS-DSP expects. The first tap multiplies the oldest sample."
+            )
+        label = " ".join(re.sub(r"[^\w.()-]", " ", _ascii(design.name), flags=re.A).split())
+        lines = [
+            f"Design: {label[:200]}",
+            f"Derivative: order {deriv} from {len(design)} taps.",
+            f"Tap order: {order}",
+            f"Scale: multiply the output by {self.output_scale!r} to get {unit}.",
+            f"Sample rate: {design.fs:.17g} Hz.",
+            f"Delay: {design.delay:.12g} samples ({design.delay / design.fs:.6g} s).",
+        ]
+        if self.fixed:
+            lines.append(
+                f"Fixed point: {self.bits} bits signed. A 16-bit input needs a "
+                f"{self.fixed.accumulator_bits(16)}-bit accumulator. Rounding changes the "
+                f"response by {self.fixed.error:.1e} of its peak."
+            )
+        return [*lines, *self.remarks, f"Make again: {self.command}"]
+
+    def comments(self, prefix: str, suffix: str = "") -> str:
+        lines = [*self.notes, record.as_comment(self.record)]
+        return "".join(f"{prefix} {line}{suffix}\n" for line in lines)
+
+    def numbers(self) -> list[str]:
+        """Return the values in the shortest text that reads back to the same bits."""
+        return [repr(value) for value in self.values.tolist()]
+
+
+def identifier(name: str) -> str:
+    """Return a stem that is valid in C and VHDL. Writers add a suffix, so keywords are safe."""
+    words = "_".join(re.findall(r"[a-z0-9]+", _ascii(name).lower()))[:48].rstrip("_")
+    return words if words[:1].isalpha() else f"fir_{words}".rstrip("_")
+
+
+def design_flags(design: Design) -> str | None:
+    """Return the flags of `firdiff design` that make these taps, if there are any."""
+    recipe = design.parameters
+    if "specification" in recipe:
+        flags = dict(recipe["specification"])
+    elif recipe.get("method") == "kernel" and "table" not in (recipe["weight"] or ()):
+        weight = recipe["weight"]
+        flags = {
+            "length": len(design),
+            "degree": recipe["degree"],
+            "deriv": design.deriv,
+            "fs": design.fs,
+            "delay": None if 2 * design.delay == len(design) - 1 else design.delay,
+            "weight": ":".join(map(_word, weight)) if isinstance(weight, tuple) else weight,
+            "rule": None if recipe["rule"] == "midpoint" else recipe["rule"],
+            "correction": None if recipe["correction"] == "exact" else recipe["correction"],
+            "nulls": ",".join(map(_word, recipe["nulls"])) or None,
+        }
+    else:
+        return None
+    text = " ".join(
+        f"--{key.replace('_', '-')}" + ("" if value is True else f" {_word(value)}")
+        for key, value in flags.items()
+        if value is not None and value is not False
+    )
+    # Parameters can come from a file, and this text goes into comments and shells.
+    return text if re.fullmatch(r"[\w .,:+-]*", text, re.A) else None
+
+
+def _word(value: Any) -> str:
+    return str(value).removesuffix(".0")
+
+
+def _ascii(text: str) -> str:
+    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()

@@ -1,0 +1,149 @@
+"""Finding the taps, and the record if there is one, in the bytes of a file."""
+
+import io
+import json
+import re
+import struct
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from firdiff._checks import Array, real_array
+from firdiff._text import encoding_of
+from firdiff.formats import c_code, hardware, record
+
+# A description is a record, a bare sample rate, or None.
+Parsed = tuple[Array, Any]
+
+# The first pattern that matches a file of ours picks its reader.
+READERS = {
+    r"(?m)^#ifndef FIRDIFF_": c_code.read,
+    r"(?m)^radix=": hardware.read_coe,
+    r"(?m)^WIDTH=": hardware.read_mif,
+    r"(?m)^library ieee": hardware.read_vhdl,
+    r"(?m)^// Design": hardware.read_readmemh,
+}
+
+
+def parse(content: bytes) -> Parsed:
+    for magic, reader in {b"\x93NUMPY": _npy, b"PK": _npz, b"MATLAB": _mat, b"RIFF": _wav}.items():
+        if content.startswith(magic):
+            try:
+                return reader(content)
+            except ValueError:
+                raise
+            except Exception as error:
+                # These libraries raise many kinds of error for a damaged file.
+                raise ValueError(f"it is damaged ({error})") from None
+    text = content.decode(encoding_of(content), "replace").replace("\r\n", "\n").replace("\r", "\n")
+    if re.match(r'\s*\{\s*("|\}|$)', text):
+        described = _json(text)
+        record.check_version(described)
+        return real_array("its taps", described.get("taps", [])), described
+    marked = re.search(rf"(?m)^\W*{record.MARKER}(.*?)(?: \*/)?$", text)
+    if marked:
+        described = _json(marked[1])
+        record.check_version(described)
+        for pattern, read in READERS.items():
+            if re.search(pattern, text):
+                return read(text, described.get("length")), described
+        return _plain(text), described
+    if re.search(r"(?m)^\W*Tap order: ", text):
+        raise ValueError("it is damaged: its firdiff-record line is missing")
+    return (hardware.read_coe(text, 0) if "coefdata" in text.lower() else _plain(text)), None
+
+
+def _json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ValueError(f"it is damaged: its JSON does not parse ({error})") from None
+
+
+def _plain(text: str) -> Array:
+    """Read one row or one column of numbers, or the one list between brackets."""
+    text = re.sub(r"(?s)/\*.*?\*/", "", text).replace("\u2212", "-")
+    text = re.sub(r"(?m)(#|%|//).*", "", text)
+    lists = re.findall(r"[\[{]([^\[\]{}]*[,;\s][^\[\]{}]*)[\]}]", text)
+    if len(lists) > 1:
+        raise ValueError("it holds several lists of numbers. Keep only the taps")
+    rows = []
+    for number, line in enumerate((lists[0] if lists else text).splitlines(), 1):
+        line = line.strip(" \t,;").replace('"', "")
+        # Where semicolons or tabs separate the values, a comma inside one is a decimal comma.
+        if re.search(r"\d[;\t]", line):
+            line = re.sub(r"(?<=\d),(?=\d)", ".", line)
+        words = re.findall(r"[^\s,;]+", line)
+        values = [_number(word) for word in words]
+        if None not in values:
+            rows += [values] * bool(values)
+        elif rows or re.match(r"[-+.]?\d", line):
+            raise ValueError(f"{words[values.index(None)][:30]!r} on line {number} is not a number")
+    if not rows:
+        raise ValueError("it holds no taps")
+    if lists or len(rows) == 1 or max(map(len, rows)) == 1:
+        return np.array([value for row in rows for value in row])
+    if len({len(row) for row in rows}) > 1:
+        raise ValueError(
+            "its rows differ in length. Give one row or one column, with decimal points"
+        )
+    return _vector(np.array(rows))
+
+
+def _number(word: str) -> float | None:
+    try:
+        return None if "_" in word else float(re.sub(r"(?<=[\d.])[fF]$", "", word))
+    except ValueError:
+        return None
+
+
+def _vector(array: Any) -> Array:
+    values = np.atleast_1d(real_array("its taps", array).squeeze())
+    if values.ndim == 1:
+        return values
+    for pair in (values, values.T):
+        # A numerator and a denominator of 1 are an FIR filter.
+        if pair.ndim == 2 and len(pair) == 2 and pair[1, 0] == 1 and not pair[1, 1:].any():
+            return pair[0]
+    raise ValueError(
+        f"it holds a table of shape {values.shape}. Give one row or one column of FIR taps, "
+        "with decimal points"
+    )
+
+
+def _npy(content: bytes) -> Parsed:
+    return _vector(np.load(io.BytesIO(content), allow_pickle=False)), None
+
+
+def _npz(content: bytes) -> Parsed:
+    return _named(np.load(io.BytesIO(content), allow_pickle=False))
+
+
+def _mat(content: bytes) -> Parsed:
+    from scipy.io import loadmat
+
+    return _named(loadmat(io.BytesIO(content)))
+
+
+def _named(arrays: Mapping[str, Any]) -> Parsed:
+    keys = [key for key in arrays if not key.startswith("__")]
+    found = [key for key in ("taps", "ba", "b", "h", "Num") if key in keys] or keys
+    if not found or (found is keys and len(keys) > 1):
+        raise ValueError(f"it is unclear which of {keys} holds the taps. Name that one 'taps'")
+    for key in {"a", "Den"} & {*keys}:
+        if np.trim_zeros(_vector(arrays[key]), "b").tolist() != [1]:
+            raise ValueError(f"its denominator {key!r} is not 1, so it is not an FIR filter")
+    described = _json(str(arrays["firdiff"].item())) if "firdiff" in keys else None
+    return _vector(arrays[found[0]]), described
+
+
+def _wav(content: bytes) -> Parsed:
+    import soundfile
+
+    values, rate = soundfile.read(io.BytesIO(content))
+    start = content.find(b"fird", 0, 64)
+    if start < 0:
+        return _vector(values), float(rate)
+    (size,) = struct.unpack_from("<I", content, start + 4)
+    return values, _json(content[start + 8 : start + 8 + size].decode())

@@ -1,0 +1,187 @@
+import csv
+import json
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import assert_close
+from scipy.io import loadmat, savemat
+
+import firdiff
+from firdiff import export, load
+from firdiff.formats.exporting import FORMATS
+
+MADE = firdiff.design(9, 3, fs=1000, delay=0, weight=lambda s: 2 - s, nulls=[250])
+PLAIN = ["txt", "npy", "gnuradio"]
+WHOLE = ["json", "csv", "npz", "mat", "c", "c-filter", "sox", "wav"]
+ROUNDED = ["cmsis-f32", "cmsis-q15", "cmsis-q31", "coe", "mif", "readmemh", "vhdl"]
+
+
+@pytest.mark.parametrize("format", WHOLE)
+def test_a_design_comes_back_whole(format, tmp_path):
+    export(MADE, tmp_path / "d", format=format)
+    assert load(tmp_path / "d") == MADE
+
+
+@given(name=st.text(), format=st.sampled_from(WHOLE))
+def test_any_name_comes_back(name, format, tmp_path_factory):
+    path = tmp_path_factory.mktemp("names") / "d"
+    export(MADE, path, format=format, name=name)
+    assert load(path).name == name
+
+
+@pytest.mark.parametrize("format", PLAIN)
+def test_bare_floats_come_back_bit_for_bit(format, tmp_path):
+    export(MADE, tmp_path / "d", format=format)
+    with pytest.raises(ValueError, match="fs and deriv"):
+        load(tmp_path / "d")
+    back = load(tmp_path / "d", fs=1000, deriv=1)
+    assert (back.taps.tolist(), back.delay, back.degree) == (MADE.taps.tolist(), 0, 3)
+
+
+@pytest.mark.parametrize("format", ROUNDED)
+def test_rounded_files_give_the_filter_they_hold(format, tmp_path):
+    export(MADE, tmp_path / "d", format=format)
+    back = load(tmp_path / "d")
+    assert_close(back.taps, MADE.taps, 3e-4)
+    assert (back.fs, back.delay) == (1000, 0)
+    assert not np.array_equal(back.taps, MADE.taps)
+
+
+def test_the_same_design_gives_the_same_bytes(tmp_path):
+    for folder in ("a", "b"):
+        for format in FORMATS:
+            export(MADE, tmp_path / f"{folder}-{format}", format=format)
+        # ZIP files keep time to two seconds.
+        time.sleep(2.1 * (folder == "a"))
+    for format in FORMATS:
+        assert (tmp_path / f"a-{format}").read_bytes() == (tmp_path / f"b-{format}").read_bytes()
+
+
+@pytest.mark.parametrize("format", sorted({*WHOLE, *ROUNDED}))
+def test_a_cut_or_altered_file_is_refused_or_still_right(format, tmp_path):
+    path, refused = tmp_path / "d", 0
+    export(MADE, path, format=format)
+    content, right = path.read_bytes(), load(path)
+    for at in range(0, len(content), len(content) // 40):
+        altered = content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
+        for damaged in (content[:at], altered)[: 1 if format == "mat" else 2]:
+            path.write_bytes(damaged)
+            try:
+                assert replace(load(path), name=right.name) == right
+            except ValueError as error:
+                refused += str(path) in str(error)
+    assert refused > 30
+
+
+def test_a_newer_version_is_refused(tmp_path):
+    path = tmp_path / "d.json"
+    export(MADE, path)
+    path.write_text(json.dumps({**json.loads(path.read_text()), "version": 2}))
+    with pytest.raises(ValueError, match=r"version 2.*Upgrade"):
+        load(path)
+
+
+def test_arguments_that_contradict_the_file_are_refused(tmp_path):
+    export(MADE, tmp_path / "d.csv")
+    with pytest.raises(ValueError, match="fs=1000, not the 500"):
+        load(tmp_path / "d.csv", fs=500)
+
+
+def test_pickles_are_never_opened(tmp_path):
+    np.save(tmp_path / "d.npy", np.array([1, None]))
+    with pytest.raises(ValueError, match="pickle"):
+        load(tmp_path / "d.npy", fs=1, deriv=1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"1.5 -2 0.5",
+        b"taps\r\n1.5\r\n-2\r\n0.5\r\n",
+        b"# from elsewhere\n1.5,\n-2,\n.5,\n",
+        b"1,5;-2;0,5",
+        b"[1.5, -2.0, 5e-1]",
+        b"const float h[3] = {1.5f, -2.0f,\n 0.5f}; /* 7 */",
+        b"1.5,-2,0.5\n1,0,0\n",
+        b"; 3 taps\nRadix = 10;\nCoefData = 1.5, -2, 0.5;",
+        "1.5\n\u22122\n0.5".encode("utf-16"),
+    ],
+)
+def test_other_tools_lists_load(content, tmp_path):
+    (tmp_path / "h").write_bytes(content)
+    back = load(tmp_path / "h", fs=1, deriv=1)
+    assert (back.taps.tolist(), back.delay) == ([1.5, -2, 0.5], 0)
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b"1,5\n-2,0\n0,5\n", b"1,5\n-2\n0,5", b"1\nx\n2", b"1\nnan"]
+)
+def test_unclear_lists_are_refused(content, tmp_path):
+    (tmp_path / "h").write_bytes(content)
+    with pytest.raises(ValueError, match="Cannot load"):
+        load(tmp_path / "h", fs=1, deriv=1)
+
+
+def test_per_sample_taps_are_not_silently_taken_as_physical(tmp_path):
+    savemat(tmp_path / "h.mat", {"b": [0.5, 0, -0.5], "a": 1})
+    with pytest.warns(UserWarning, match="scale=1000"):
+        load(tmp_path / "h.mat", fs=1000, deriv=1)
+    assert load(tmp_path / "h.mat", fs=1000, deriv=1, scale=1000).taps.tolist() == [500, 0, -500]
+
+
+def test_other_libraries_read_our_arrays(tmp_path):
+    for suffix in ("csv", "npz", "mat", "wav"):
+        export(MADE, tmp_path / f"d.{suffix}")
+    samples, rate = soundfile.read(tmp_path / "d.wav")
+    found = [np.loadtxt(tmp_path / "d.csv"), np.load(tmp_path / "d.npz")["ba"][0], samples]
+    assert all(
+        np.array_equal(taps, MADE.taps) for taps in [*found, loadmat(tmp_path / "d.mat")["ba"][0]]
+    )
+    assert rate == 1000
+
+
+def test_no_cell_of_a_csv_is_a_formula(tmp_path):
+    export(MADE, tmp_path / "d.csv", name='=a,=b;@c,"+d",-e\n=f')
+    for separator in ",;":
+        rows = csv.reader((tmp_path / "d.csv").read_text().splitlines(), delimiter=separator)
+        cells = [cell.strip() for row in rows for cell in row if row[0].startswith("#")]
+        assert not [cell for cell in cells if cell.startswith(("=", "@", "+", "-"))]
+
+
+def test_fpga_files_follow_their_documented_grammar(tmp_path):
+    taps = [str(tap) for tap in firdiff.quantize(MADE, 12).taps]
+
+    def bare(format, comment):
+        export(MADE, tmp_path / "d", format=format, bits=12)
+        lines = (tmp_path / "d").read_text().splitlines()
+        return "".join(line.replace(" ", "") for line in lines if not line.startswith(comment))
+
+    rows = "".join(f"{k}:{tap};" for k, tap in enumerate(taps))
+    assert bare("coe", ";") == f"radix=10;coefdata={','.join(taps)};"
+    assert bare("intel-fir", "\0") == ",".join(taps)
+    assert (
+        bare("mif", "--")
+        == f"WIDTH=12;DEPTH=9;ADDRESS_RADIX=UNS;DATA_RADIX=DEC;CONTENTBEGIN{rows}END;"
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"format": "xml"}, "format"),
+        ({"format": "cmsis-q15", "bits": 12}, "16 bits"),
+        ({"format": "sox", "bits": 16}, "floats"),
+        ({"bits": 40}, "bits"),
+        ({"vectors": "/no/such/folder/v.csv"}, "folder"),
+    ],
+)
+def test_a_refused_export_leaves_the_old_file(options, message, tmp_path):
+    (tmp_path / "d.h").write_text("old")
+    with pytest.raises((ValueError, OSError), match=message):
+        export(MADE, tmp_path / "d.h", **options)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
