@@ -2,8 +2,12 @@
 
 from fractions import Fraction
 from math import factorial
+from pathlib import Path
 
 import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
 
 
 def solve(matrix, right):
@@ -50,3 +54,14 @@ def assert_close(actual, expected, tolerance=1e-12):
 
 def noise(*shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape)
+
+
+def outside(path):
+    """Return a real file that the project does not ship, or skip the test."""
+    if not Path(path).exists():
+        pytest.skip(f"needs {path}")
+    return Path(path)
+
+
+def shared(name):
+    return outside(ROOT.parent / "shared" / "recordings" / name)

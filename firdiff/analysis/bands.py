@@ -75,10 +75,19 @@ def fit_bands(
 def windowed_ideal(length: int, deriv: int, cutoff: float, beta: float) -> Array:
     """Return the centred low-pass differentiator under a Kaiser window, exact at 0 Hz."""
     delay, window = (length - 1) / 2, np.kaiser(length, beta)
-    z = 1j * cutoff * (np.arange(length) - delay)
-    # ∫₀¹ uʲ·exp(zu) du, by parts.
-    integral = math.factorial(deriv) * np.exp(z) * _exponential_tail(-z, deriv + 1)
-    taps = window * (1j**deriv * integral).real * cutoff ** (deriv + 1) / math.pi
+    lags = delay - np.arange(length)
+
+    def windowed(order: int) -> Array:
+        # ∫₀¹ uʲ·exp(zu) du, by parts.
+        z = -1j * cutoff * lags
+        integral = math.factorial(order) * np.exp(z) * _exponential_tail(-z, order + 1)
+        return window * (1j**order * integral).real * cutoff ** (order + 1) / math.pi
+
+    taps = windowed(deriv)
+    # The window blurs ω² into ω² plus a constant across the band. Take such lower orders out.
+    for order in range(deriv % 2, deriv, 2):
+        lower = windowed(order)
+        taps -= lower * (taps @ lags**order) / (lower @ lags**order)
     # Truncation leaves a ripple at 0 Hz, which would turn an offset into a derivative. Scaling
     # it away would spoil the rest of the band; a change shaped like the window stays near 0 Hz.
     basis = window_basis(window, deriv)

@@ -1,0 +1,1 @@
+"""From noisy measurements to their derivative: tuning, timestamps and error bars."""

@@ -1,0 +1,70 @@
+"""Polynomial fits to samples at their own times."""
+
+import math
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.filtering.engines.jit import summing_kernel
+
+
+@summing_kernel
+def fit_windows(
+    t: Array,
+    x: Array,
+    at: Array,
+    starts: Array,
+    stops: Array,
+    degrees: Array,
+    deriv: int,
+    y: Array,
+    gains: Array,
+) -> None:
+    """Fit the finite x[starts[i]:stops[i]]; set y[i] to its derivative at time at[i].
+
+    gains[i] is that estimate's noise gain. Both are NaN if too few distinct times are left.
+    Forsythe's recurrence builds the polynomials orthogonal on each window in linear time.
+    """
+    room = 1
+    for i in range(len(at)):
+        room = max(room, stops[i] - starts[i])
+    u, rest, p, below = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
+    # Derivatives of the last two polynomials at the point, by order.
+    slopes, lower = np.empty(deriv + 1), np.empty(deriv + 1)
+    for i in range(len(at)):
+        count, square, moment, part, level = 0, 0.0, 0.0, 0.0, 0.0
+        span = t[stops[i] - 1] - t[starts[i]]
+        unit = 1 / span if span > 0 else 1.0
+        for k in range(np.uint64(starts[i]), np.uint64(stops[i])):
+            if math.isfinite(x[k]):
+                level = x[k] if count == 0 else level
+                m = np.uint64(count)
+                u[m], rest[m], p[m], below[m] = (t[k] - at[i]) * unit, x[k] - level, 1.0, 0.0
+                count, square, moment, part = count + 1, square + 1, moment + u[m], part + rest[m]
+        for order in range(deriv + 1):
+            slopes[order], lower[order] = order == 0, 0.0
+        total, variance, last = 0.0 if deriv else level, 0.0, 1.0
+        for degree in range(degrees[i] + 1):
+            if count <= degrees[i] or not square > 1e-20 * last:
+                total = variance = np.nan
+                break
+            inverse = 1 / square
+            amount, centre, ratio = part * inverse, moment * inverse, square / last
+            total += amount * slopes[deriv]
+            variance += slopes[deriv] ** 2 * inverse
+            if degree == degrees[i]:
+                break
+            for order in range(deriv, -1, -1):
+                lift = order * slopes[order - 1] if order else 0.0
+                slopes[order], lower[order] = (
+                    lift - centre * slopes[order] - ratio * lower[order],
+                    slopes[order],
+                )
+            last, square, moment, part = square, 0.0, 0.0, 0.0
+            for n in range(count):
+                rest[n] -= amount * p[n]
+                p[n], below[n] = (u[n] - centre) * p[n] - ratio * below[n], p[n]
+                square += p[n] * p[n]
+                moment += u[n] * p[n] * p[n]
+                part += rest[n] * p[n]
+        y[i], gains[i] = total * unit**deriv, math.sqrt(variance) * unit**deriv
