@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from firdiff.analysis.comparison import compare
     from firdiff.analysis.responses import response
     from firdiff.analysis.specification import design_for
+    from firdiff.estimation.one_call import derivative, tune
     from firdiff.filtering.buffers import apply
     from firdiff.filtering.stream import Stream
     from firdiff.formats.exporting import export
     from firdiff.formats.fixed_point import quantize
     from firdiff.formats.loading import load
+    from firdiff.recordings.reading import read
     from firdiff.taps.correction import correct
     from firdiff.taps.model import Design
     from firdiff.taps.sampling import design
@@ -32,13 +34,16 @@ __all__ = [
     "classical",
     "compare",
     "correct",
+    "derivative",
     "design",
     "design_for",
     "export",
     "load",
     "quantize",
+    "read",
     "response",
     "theory",
+    "tune",
 ]
 
 # Names load on first use, so that designing and `--help` never wait for Numba or SciPy.
@@ -48,12 +53,15 @@ _HOMES = {
     "apply": "filtering.buffers",
     "compare": "analysis.comparison",
     "correct": "taps.correction",
+    "derivative": "estimation.one_call",
     "design": "taps.sampling",
     "design_for": "analysis.specification",
     "export": "formats.exporting",
     "load": "formats.loading",
     "quantize": "formats.fixed_point",
+    "read": "recordings.reading",
     "response": "analysis.responses",
+    "tune": "estimation.one_call",
 }
 
 

@@ -1,10 +1,12 @@
-"""Writing files so that a failure leaves what was there before."""
+"""Writing files so that a failure leaves what was there before, and reading pipes twice."""
 
 import os
 import secrets
 import shutil
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 StrPath = str | os.PathLike[str]
@@ -48,3 +50,19 @@ def refuse_overwrite(output: StrPath, inputs: Iterable[StrPath]) -> None:
     for source in inputs:
         if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
             raise ValueError(f"The output {output} is the input {source}. Choose another name.")
+
+
+@contextmanager
+def rereadable(path: StrPath) -> Iterator[Path]:
+    """Yield a plain file with the content of `path`, copying "-" or a pipe to a temporary one."""
+    if path != "-" and (os.path.isfile(path) or not os.path.exists(path) or os.path.isdir(path)):
+        yield Path(path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "input")
+        with (
+            copy.open("wb") as target,
+            nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as source,
+        ):
+            shutil.copyfileobj(source, target)
+        yield copy

@@ -1,0 +1,1 @@
+"""Audio and table files: reading them as they come, and filtering them at any size."""

@@ -1,0 +1,90 @@
+"""Column headings: their names and units, and which of them speak of time."""
+
+import re
+from dataclasses import dataclass
+
+_SPELLINGS = {
+    1.0: "s sec secs second seconds sek sekunden",
+    1e-3: "ms msec msecs millis millisec millisecond milliseconds",
+    1e-6: "us µs μs usec µsec μsec micros microsecond microseconds",
+    1e-9: "ns nsec nanos nanosecond nanoseconds",
+    1e-12: "ps picoseconds",
+    60.0: "min mins minute minutes",
+    3600.0: "h hr hrs hour hours",
+    86400.0: "d day days",
+}
+SECONDS = {word: factor for factor, words in _SPELLINGS.items() for word in words.split()}
+TIME_WORDS = (
+    "time timestamp timestamps times stamp datetime date clock elapsed epoch uptime utc unix "
+    "zeit zeitstempel datum uhrzeit temps tiempo tempo tijd tid czas"
+)
+COUNT_WORDS = (
+    "index idx n no nr num number sample samples seq sequence frame frames row counter packet "
+    "id unnamed"
+)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[nuµμmkMG]?(V|A|W|N|Pa|Hz|T|m|g|K|J|Nm|bar|Ohm|Ω|rad|deg|°)[CF]?([/*·].{1,8})?"
+    r"|(?i:volts?|amps?|amperes?|degrees?|counts?|rpm|dB|psi|cm|hPa|C|F|%|sequence|units?)"
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    name: str
+    unit: str
+
+    @property
+    def words(self) -> list[str]:
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", self.name)
+        return re.findall(r"[^\W\d_]+", spaced.lower())
+
+    @property
+    def seconds(self) -> float | None:
+        """The unit of time that the heading states, in seconds."""
+        if self.unit and (stated := self.unit.lower().split()[0]) in SECONDS:
+            return SECONDS[stated]
+        words, timed = self.words, self.names_time
+        # Alone, s may be a distance and min a minimum.
+        found = [w for w in words if w in SECONDS and (timed or w not in ("s", "h", "d", "min"))]
+        return SECONDS[found[-1]] if found and not self.unit else None
+
+    @property
+    def names_time(self) -> bool:
+        words = self.words
+        if words[:1] in (["t"], ["ts"]):
+            # T may be a temperature.
+            unit = self.unit.lower() or "".join(words[1:]).removeprefix("in")
+            return unit in ("", *SECONDS) and not re.search(r"\d", self.name)
+        return any(word in TIME_WORDS.split() or word.endswith("time") for word in words)
+
+    @property
+    def names_count(self) -> bool:
+        return (
+            all(word in COUNT_WORDS.split() for word in self.words)
+            or self.unit.lower() in COUNT_WORDS.split()
+        )
+
+
+def heading(text: str, unit: str = "") -> Heading:
+    """Split "Speed (m/s)" or "Speed [m/s]". `unit` comes from a row of its own."""
+    text, unit = " ".join(text.split()), re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip()).strip()
+    found = re.fullmatch(r"(.*?\S)[ _]?(?:\((.*)\)|\[(.*)\])", text[:500])
+    if found and not (found[2] or found[3] or "0").isdecimal():
+        return Heading(text, found[1], (found[2] or found[3]).strip())
+    return Heading(f"{text} ({unit})" if unit else text, text, unit)
+
+
+def is_unit(cell: str) -> bool:
+    return cell.lower() in SECONDS or bool(_UNIT.fullmatch(cell))
+
+
+def derived(name: str, unit: str, deriv: int, per: str = "s") -> str:
+    """Return the heading of a channel's derivative, such as "d(x)/dt (m/s^2)"."""
+    if deriv:
+        order, variable = str(deriv) * (deriv > 1), "t" if per == "s" else "n"
+        name = f"d{order}({name})/d{variable}{order}"
+        found = re.fullmatch(r"(.*)/s(?:\^?(\d)|(²))?", unit) if per == "s" else None
+        power = deriv + (int(found[2] or (2 if found[3] else 1)) if found else 0)
+        unit = f"{found[1] if found else unit or 1}/{per}" + f"^{power}" * (power > 1)
+    return f"{name} ({unit})" if unit else name

@@ -1,0 +1,122 @@
+"""Following a logger: a text table on a pipe, whose rows are passed on as they arrive."""
+
+import codecs
+import io
+import warnings
+from collections.abc import Iterator
+from itertools import chain
+
+from firdiff._text import encoding_of
+from firdiff.estimation.timestamps import Survey
+from firdiff.recordings.columns import Columns
+from firdiff.recordings.layout import Layout
+from firdiff.recordings.reading import blamed_on, check_hints
+from firdiff.recordings.source import Block, Hints, Source
+from firdiff.recordings.table import Rows, converter, time_heading
+from firdiff.recordings.text_table import CHUNK, HEAD, MAX_LINE, Body, check_lines, understand
+
+# Rows of data that settle the layout.
+ENOUGH = 3
+
+
+def is_text(stream: io.BufferedReader) -> bool:
+    start = stream.peek(64)[:64]
+    magic = (
+        b"RIFF",
+        b"RF64",
+        b"FORM",
+        b"fLaC",
+        b"OggS",
+        b"ID3",
+        b"\x93NUMPY",
+        b"PAR1",
+        b".snd",
+        b"caff",
+    )
+    return not start.startswith(magic) and (
+        b"\0" not in start or encoding_of(start).startswith("utf-16")
+    )
+
+
+def follow(stream: io.BufferedReader, hints: Hints, fs: float, length: int) -> Source:
+    """Return a source that can be read once. `fs` is the design's rate, and `length` its taps."""
+    hints, chunks = check_hints(hints), _chunks(stream)
+    with blamed_on("standard input"):
+        head, layout, columns = _wait_for_layout(chunks, hints, fs)
+    rate = hints.fs or (1 / columns.step if columns.step else fs)
+
+    def blocks() -> Iterator[Block]:
+        with blamed_on("standard input"):
+            rows = Body(layout, columns).rows(chain([head], chunks))
+            if (columns.dated or columns.unit) and not hints.fs:
+                rows = _checked(rows, columns, hints, rate, length)
+            for some in rows:
+                yield Block(some.data, None, None if columns.counts else some.stamps)
+
+    chosen = [columns.headings[i] for i in columns.channels]
+    names, units = [h.name for h in chosen], [h.unit for h in chosen]
+    return Source(
+        names, units, 2**62, rate, True, blocks, False, time_heading(columns), columns.start
+    )
+
+
+def _chunks(stream: io.BufferedReader) -> Iterator[str]:
+    """Yield the whole lines that have arrived, without waiting for more."""
+    decoder = codecs.getincrementaldecoder(encoding_of(stream.peek(CHUNK)))("replace")
+    lines, rest = io.IncrementalNewlineDecoder(decoder, translate=True), ""
+    while content := stream.read1(CHUNK):
+        whole, end, rest = (rest + lines.decode(content)).rpartition("\n")
+        if len(rest) > MAX_LINE:
+            raise ValueError(f"A line is over the limit of {MAX_LINE:,} characters.")
+        if end:
+            yield whole + end
+    if rest := rest + lines.decode(b"", True):
+        yield rest
+
+
+def _wait_for_layout(chunks: Iterator[str], hints: Hints, fs: float) -> tuple[str, Layout, Columns]:
+    head = ""
+    for text in chain(chunks, [None]):
+        head += text or ""
+        lines = head.split("\n")[:HEAD]
+        check_lines(lines, 1)
+        last = text is None or len(lines) >= HEAD
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                layout, columns = understand(lines, hints, fs)
+        except ValueError:
+            # A preamble alone is no table yet.
+            if last or sum(line[:1].isdigit() for line in lines) > 50:
+                raise
+        else:
+            if last or len(layout.sample) >= ENOUGH:
+                break
+    return head, layout, columns
+
+
+def _checked(
+    rows: Iterator[Rows], columns: Columns, hints: Hints, fs: float, length: int
+) -> Iterator[Rows]:
+    """Pass the rows on while their stamps agree with the rate, which cannot be measured ahead."""
+    convert, seen, warned = converter(columns, hints.date_order or "dmy"), Survey(), False
+    for some in rows:
+        seen.add(convert(some.stamps, some.where), some.where)
+        # Coarse or jittery stamps are off by about their largest step.
+        span, slack = (
+            float(seen.latest[-1]),
+            float((seen.latest[1:] - seen.latest[:-1]).max(initial=0)),
+        )
+        miss = abs(span - (seen.samples - 1) / fs) - slack
+        if seen.samples >= max(length, ENOUGH) and span and miss > 0.005 * span:
+            message = (
+                f"Rate mismatch: the design is for {fs:g} Hz, but the stamps give {seen.fs:.5g} Hz."
+            )
+            if miss > 0.1 * span:
+                raise ValueError(f"{message} Give the true rate with --fs.")
+            if not warned:
+                warnings.warn(
+                    f"{message} Results are off by as much; --fs mends that.", stacklevel=2
+                )
+            warned = True
+        yield some

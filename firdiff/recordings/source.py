@@ -1,0 +1,70 @@
+"""What every kind of recording offers: a description, and its samples block by block."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from firdiff._checks import Array
+
+# Values per block. It bounds the memory that a file of any size needs.
+BLOCK = 1 << 19
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a file, where the file does not."""
+
+    fs: float | None = None
+    time: str | int | None = None
+    columns: Sequence[str | int] | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """`data` is samples × channels. Uneven samples have `seconds` since the first one.
+
+    `stamps` is the time column as it was written, as Arrow strings.
+    """
+
+    data: Array
+    seconds: Array | None = None
+    stamps: Any = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """An open recording. `blocks()` reads it from the start each time.
+
+    Attributes:
+        start: The time of the first sample in seconds; 0 for dates and epoch times.
+        details: How the file was understood, in words.
+    """
+
+    names: list[str]
+    units: list[str]
+    samples: int
+    fs: float
+    even: bool
+    blocks: Callable[[], Iterator[Block]]
+    audio: bool = False
+    time_heading: str = "Time (s)"
+    start: float = 0.0
+    details: dict[str, str] = field(default_factory=dict)
+
+
+def pick(wanted: str | int, spellings: Sequence[Sequence[str]], flag: str) -> int:
+    """Return the column with this name, or this number counted from 1."""
+    text = str(wanted).strip()
+    for fold in (str, str.casefold) if isinstance(wanted, str) else ():
+        found = [i for i, names in enumerate(spellings) if fold(text) in map(fold, names)]
+        if found:
+            return found[0]
+    if text.isdecimal() and 1 <= int(text) <= len(spellings):
+        return int(text) - 1
+    known = ", ".join(repr(names[0]) for names in spellings[:40])
+    raise ValueError(
+        f"{flag} names {text!r}, but the columns are {known}. Give a name, or a number from 1."
+    )

@@ -1,0 +1,153 @@
+"""From the rows of any table to a `Source`, by one pass that counts them and checks the clock."""
+
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.estimation.timestamps import Survey
+from firdiff.recordings.columns import Columns
+from firdiff.recordings.source import BLOCK, Block, Hints, Source
+from firdiff.recordings.stamps import DateStamps, NumberStamps
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`stamps` are Arrow strings, and `where` says where the row at an index is in the file."""
+
+    data: Array
+    stamps: Any
+    where: Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Columns
+    rows: Callable[[], Iterator[Rows]]
+    details: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Timing:
+    samples: int
+    fs: float
+    even: bool = True
+    start: float = 0.0
+    order: str = "dmy"
+
+
+def converter(columns: Columns, order: str) -> NumberStamps | DateStamps:
+    return DateStamps(order) if columns.dated else NumberStamps(columns.unit or 1.0)
+
+
+def time_heading(columns: Columns) -> str:
+    """A counter is written out as the seconds that it stands for."""
+    if columns.counts or not columns.time:
+        return "Time (s)"
+    return " ".join(columns.headings[i].text for i in columns.time).strip() or "Time"
+
+
+def survey(table: Table, hints: Hints) -> Source:
+    columns, timing = table.columns, _timing(table, hints)
+    if timing.samples < 2:
+        raise ValueError(f"It has {timing.samples} row of data, and a derivative needs at least 2.")
+
+    def blocks() -> Iterator[Block]:
+        convert, left = converter(columns, timing.order), timing.samples
+        # A logger may still be adding rows, which the survey has not seen.
+        for rows in table.rows():
+            seconds = None if timing.even else convert(rows.stamps, rows.where)[:left]
+            stamps = None if columns.counts or rows.stamps is None else rows.stamps[:left]
+            yield Block(rows.data[:left], seconds, stamps)
+            if (left := left - len(rows.data)) <= 0:
+                return
+        raise ValueError("It became shorter while it was being read.")
+
+    chosen, details = [columns.headings[i] for i in columns.channels], dict(table.details)
+    details["time"] = _account(columns, hints)
+    if columns.ignored:
+        details["ignored"] = ", ".join(columns.ignored)
+    names, units = [h.name for h in chosen], [h.unit for h in chosen]
+    start = columns.start + timing.start
+    return Source(
+        names,
+        units,
+        timing.samples,
+        timing.fs,
+        timing.even,
+        blocks,
+        False,
+        time_heading(columns),
+        start,
+        details,
+    )
+
+
+def _account(columns: Columns, hints: Hints) -> str:
+    if hints.fs or not columns.time:
+        return "the rate given" if hints.fs else "the interval in the preamble"
+    names = " and ".join(repr(columns.headings[i].name) for i in columns.time)
+    return f"{names}, " + (
+        "dates and times" if columns.dated else f"in units of {columns.unit:g} s"
+    )
+
+
+def _timing(table: Table, hints: Hints) -> Timing:
+    columns = table.columns
+    if not hints.fs and columns.time:
+        return _from_stamps(table, hints)
+    fs = hints.fs or 1 / (columns.step or 1)
+    if columns.dated or columns.unit:
+        try:
+            found = _from_stamps(table, hints)
+        except ValueError:
+            # The rate was given to stand in for stamps like these.
+            pass
+        else:
+            if abs(found.fs / fs - 1) > 0.01:
+                warnings.warn(
+                    f"The stamps give {found.fs:.6g} Hz, but {fs:g} Hz is used.", stacklevel=2
+                )
+            return Timing(found.samples, fs, start=found.start)
+    return Timing(sum(len(rows.data) for rows in table.rows()), fs)
+
+
+def _from_stamps(table: Table, hints: Hints) -> Timing:
+    """Try both orders of day and month, and accept only an answer that they do not dispute."""
+    found, refusals = [], []
+    for order in [hints.date_order] if hints.date_order else ["dmy", "mdy"]:
+        convert = converter(table.columns, order)
+        try:
+            found.append(_scan(table, convert, order))
+        except ValueError as error:
+            refusals.append(error)
+        if not getattr(convert, "swappable", False):
+            break
+    if not found:
+        raise next((error for error in refusals if "not a date" not in str(error)), refusals[0])
+    if len({(timing.fs, timing.even) for timing in found}) > 1:
+        raise ValueError(
+            "Its dates could be day first or month first. Give --date-order dmy or mdy."
+        )
+    return found[0]
+
+
+def _scan(table: Table, convert: NumberStamps | DateStamps, order: str) -> Timing:
+    seen = Survey()
+    # Whether stamps are even shows only against the whole span, so they wait on disk.
+    with tempfile.SpooledTemporaryFile(16 * BLOCK) as spool:
+        for rows in table.rows():
+            seconds = convert(rows.stamps, rows.where)
+            seen.add(seconds, rows.where)
+            spool.write(seconds.tobytes())
+        if seen.samples < 2:
+            return Timing(seen.samples, 1.0)
+        spool.seek(0)
+        even = seen.is_even(
+            map(np.frombuffer, iter(lambda: spool.read(8 * BLOCK), b"")), convert.blur
+        )
+    return Timing(seen.samples, seen.fs, even, convert.start, order)

@@ -1,0 +1,56 @@
+"""Writing results as a CSV table."""
+
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from firdiff._checks import Array
+from firdiff._text import csv_text
+
+
+def write_table(
+    file: BinaryIO, header: list[str], blocks: Iterable[tuple[Any, Array]], start: float, fs: float
+) -> None:
+    """Write (stamps, values) blocks. Where stamps are None, times count from `start` at `fs`."""
+    file.write(csv_text([header]).encode())
+    done = 0
+    # Printing numbers takes about as long as reading and filtering them, so they overlap.
+    with ThreadPoolExecutor(1) as pool:
+        pending: Future[None] | None = None
+        for stamps, values in blocks:
+            if stamps is None:
+                # Rounded far below the step, so that 0.1 + 0.2 prints as 0.3.
+                times = start + np.arange(done, done + len(values)) / fs
+                stamps = pa.array(times.round(int(np.log10(fs)) + 10) + 0.0)
+            if pending:
+                pending.result()
+            pending, done = pool.submit(_write_rows, file, stamps, values), done + len(values)
+        if pending:
+            pending.result()
+
+
+def _write_rows(file: BinaryIO, stamps: Any, values: Array) -> None:
+    awkward = False
+    if (
+        pa.types.is_string(stamps.type)
+        and pc.any(
+            pc.match_substring_regex(stamps, r"[^-+\w.: /]|^[-+][^\d.]|.[-+].*[a-df-z]")
+        ).as_py()
+    ):
+        # Stamps that were never parsed, because the rate was given, can hold anything.
+        stamps = pc.replace_substring_regex(stamps, r"^([=@]|[-+].*[^-+\deE.])", r"'\1")
+        awkward = pc.any(pc.match_substring_regex(stamps, r'[,"\r\n]')).as_py()
+    table = pa.table([stamps, *values.T], names=[""] * (values.shape[1] + 1))
+    buffer = pa.BufferOutputStream()
+    csv.write_csv(
+        table,
+        buffer,
+        csv.WriteOptions(include_header=False, quoting_style="needed" if awkward else "none"),
+    )
+    file.write(buffer.getvalue())
+    file.flush()
