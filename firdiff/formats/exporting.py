@@ -126,10 +126,10 @@ def content(job: Job, format: str) -> bytes:
     return written.encode("ascii") if isinstance(written, str) else written
 
 
-def write(job: Job, format: str, path: StrPath, vectors: StrPath | None) -> None:
-    files = {path: content(job, format)}
+def write(job: Job, format: str, path: StrPath | None, vectors: StrPath | None) -> None:
+    files = {} if path is None else {path: content(job, format)}
     if vectors is not None:
-        if Path(vectors).resolve() == Path(path).resolve():
+        if path is not None and Path(vectors).resolve() == Path(path).resolve():
             raise ValueError(f"vectors must be another file than {path}.")
         files[vectors] = test_vectors(job).encode()
     with ExitStack() as stack:

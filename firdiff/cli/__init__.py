@@ -1,0 +1,75 @@
+"""The command line. Each command has a module, which imports what it needs only when it runs."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import firdiff
+from firdiff.cli import apply, compare, demo, design, export, inspect
+from firdiff.cli.messages import note
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    # Plain help spares the start-up from importing rich.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (
+    demo.demo,
+    design.design,
+    export.export,
+    compare.compare,
+    apply.apply,
+    inspect.inspect,
+):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"firdiff {firdiff.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Design FIR differentiators, compare them, export them and run them on recordings."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            note(f"Warning: {message}")
+
+    # As an exception, a request to stop still removes half-written files.
+    previous = signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = show
+            app(arguments, prog_name="firdiff")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (ValueError, TypeError, OSError, MemoryError) as error:
+        if isinstance(error, OSError) and error.filename:
+            note(f"Error: {error.filename}: {error.strerror}.")
+        else:
+            note(f"Error: {str(error) or 'Out of memory.'}")
+        sys.exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,81 @@
+"""`firdiff apply`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from firdiff.cli import options
+
+
+def apply(
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT...", help="Audio, tables, .npy or Parquet, or -.")
+    ],
+    output: Annotated[
+        str, Option("-o", "--output", metavar="OUT", help="A .csv or audio file, a folder, or -.")
+    ],
+    design: Annotated[str | None, Option(metavar="FILE", help="Use this saved design.")] = None,
+    length: options.Length = None,
+    window: Annotated[
+        float | None, Option(metavar="S", help="The size of the fit in seconds.")
+    ] = None,
+    cutoff: Annotated[
+        float | None, Option(metavar="HZ", help="The size of the fit by its -3 dB point.")
+    ] = None,
+    degree: options.Degree = None,
+    deriv: options.Deriv = None,
+    causal: Annotated[bool, Option("--causal", help="Use only each sample's past.")] = False,
+    delay: options.Delay = None,
+    weight: options.Weight = None,
+    nulls: options.Nulls = None,
+    period: Annotated[
+        float | None, Option(metavar="X", help="The value at which the signal wraps.")
+    ] = None,
+    fs: options.Rate = None,
+    time: options.Time = None,
+    columns: options.Columns = None,
+    time_unit: options.TimeUnit = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    gain: Annotated[
+        float | None, Option(metavar="X", help="Multiply the result by this factor.")
+    ] = None,
+    normalize: Annotated[
+        bool, Option("--normalize", help="Scale the result to a peak of 0.99.")
+    ] = False,
+    per_sample: Annotated[
+        bool, Option("--per-sample", help="Units per sample, not per second.")
+    ] = False,
+    subtype: Annotated[
+        str | None, Option(metavar="TYPE", help="Of audio, such as PCM_16. [default: FLOAT]")
+    ] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Draw the signal and its derivative.")
+    ] = None,
+    save_design: Annotated[
+        str | None, Option(metavar="FILE", help="Save the taps that were used.")
+    ] = None,
+) -> None:
+    """Differentiate recordings. With no design or size, the filter is tuned to each channel."""
+    from firdiff.cli.batch import run_all
+    from firdiff.recordings.filters import Request
+    from firdiff.recordings.processing import Output
+
+    kernel = options.kernel_options(delay, weight, nulls)
+    sizes = options.given(length=length, window=window, cutoff=cutoff, degree=degree, causal=causal)
+    if design is not None and (sizes or kernel):
+        raise ValueError(
+            f"--design fixes the filter. Drop {options.flag(next(iter(sizes | kernel)))}."
+        )
+    if design == "-" and "-" in inputs:
+        raise ValueError("Standard input cannot be both the design and the recording.")
+    saved = None if design is None else options.load_design(design, deriv=deriv)
+    order = saved.deriv if saved else 1 if deriv is None else deriv
+    run_all(
+        inputs,
+        options.hints(fs, time, columns, time_unit, date_order, decimal),
+        Request(saved, order, period=period, kernel=kernel, **sizes),
+        Output(output, gain, normalize, per_sample, subtype, plot),
+        save_design,
+        protected=[*inputs, *filter(None, [design])],
+    )

@@ -1,0 +1,142 @@
+"""The runs behind `firdiff apply`: where each result goes, and what is said about it."""
+
+import os
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import firdiff
+from firdiff._files import refuse_overwrite
+from firdiff.cli.messages import note, progress
+from firdiff.estimation.estimators import Estimator, Fitted
+from firdiff.estimation.sizes import nearest_window
+from firdiff.recordings.audio import SUFFIXES
+from firdiff.recordings.filters import Filters, Request, choose_filters
+from firdiff.recordings.processing import Outcome, Output, process
+from firdiff.recordings.reading import opened
+from firdiff.recordings.source import Hints, Source
+
+
+def run_all(
+    inputs: list[str],
+    hints: Hints,
+    request: Request,
+    output: Output,
+    keep: str | None,
+    protected: list[str],
+) -> None:
+    """One bad file among several does not stop the others."""
+    targets, extras = _targets(inputs, output.path), list(filter(None, (output.plot, keep)))
+    if len(inputs) > 1 and extras:
+        raise ValueError("--plot and --save-design take one input at a time.")
+    everything = [*targets, *extras]
+    if len({os.path.realpath(path) for path in everything}) < len(everything):
+        raise ValueError(
+            "Two outputs would have the same name. Rename an input, or run them apart."
+        )
+    for target in everything:
+        refuse_overwrite(target, protected)
+    if targets != [output.path]:
+        Path(output.path).mkdir(parents=True, exist_ok=True)
+    failed = 0
+    for path, target in zip(inputs, targets):
+        try:
+            _run(path, hints, request, replace(output, path=target), keep, protected)
+        except (ValueError, OSError) as error:
+            if len(inputs) == 1:
+                raise
+            note(f"Error in {path}: {error}")
+            failed += 1
+    if failed:
+        raise ValueError(f"{failed} of {len(inputs)} inputs failed.")
+
+
+def _targets(inputs: list[str], output: str) -> list[str]:
+    folder = os.path.isdir(output) or output.endswith(("/", os.sep))
+    if len(inputs) == 1 and not folder:
+        return [output]
+    if "-" in (*inputs, output) or (Path(output).suffix and not folder):
+        raise ValueError(f"Several inputs need named files, and a folder for -o, not {output}.")
+    suffixes = (".wav" if Path(path).suffix.lower() in SUFFIXES else ".csv" for path in inputs)
+    return [str(Path(output, Path(path).stem + suffix)) for path, suffix in zip(inputs, suffixes)]
+
+
+def _run(
+    path: str,
+    hints: Hints,
+    request: Request,
+    output: Output,
+    keep: str | None,
+    protected: list[str],
+) -> None:
+    with (
+        progress(path, output.path != "-") as advance,
+        _open(path, hints, request, output) as source,
+    ):
+        filters = choose_filters(source, request)
+        outcome = process(source, request, filters, output, advance)
+    _report(source, filters, output, outcome)
+    designs = list(dict.fromkeys(one.design for one in filters.estimators)) if keep else []
+    if keep and len(designs) > 1:
+        designs = [one.design for one in filters.estimators]
+    for number, made in enumerate(designs, 1):
+        target = Path(keep or "")
+        target = target.with_stem(f"{target.stem}-{number}") if len(designs) > 1 else target
+        refuse_overwrite(target, protected)
+        firdiff.export(made, target)
+        note(f"Wrote {target}, for use with --design.")
+
+
+def _open(
+    path: str, hints: Hints, request: Request, output: Output
+) -> AbstractContextManager[Source]:
+    stream: Any = sys.stdin.buffer if path == "-" else None
+    if path == output.path == "-" and request.design and not (output.normalize or output.plot):
+        from firdiff.recordings import live
+
+        if not stream.seekable() and live.is_text(stream):
+            return nullcontext(live.follow(stream, hints, request.design.fs, len(request.design)))
+    return opened(path, hints)
+
+
+def _report(source: Source, filters: Filters, output: Output, outcome: Outcome) -> None:
+    if filters.tuned:
+        shared = len(set(map(id, filters.estimators))) == 1 and len(source.names) > 1
+        for name, estimator in zip(
+            ["all channels"] if shared else source.names, filters.estimators
+        ):
+            note(f"Tuned for {name}: {_choice(estimator)}")
+        note("The same command tunes the same way again. --save-design FILE keeps the taps.")
+    if "ignored" in source.details:
+        note(f"Columns left out: {source.details['ignored']}.")
+    if output.path == "-":
+        return
+    made, per = filters.estimators[0].design, "sample" if output.per_sample else "second"
+    unit = (
+        f"input units per {per}" + f"^{made.deriv}" * (made.deriv > 1)
+        if made.deriv
+        else "input units"
+    )
+    spacing = "" if source.even else " on average"
+    note(
+        f"Wrote {output.path}: {source.samples} samples of {len(source.names)} channel(s) at "
+        f"{source.fs:.7g} Hz{spacing}, in {unit}"
+        + (f" times {outcome.gain:.9g}." if outcome.gain != 1 else ".")
+    )
+    if outcome.peak and outcome.peak > 1:
+        note(
+            f"It peaks at {outcome.peak:.4g}, which floats hold but players clip. "
+            "To listen, add --normalize."
+        )
+
+
+def _choice(estimator: Estimator) -> str:
+    made = estimator.design
+    exact = isinstance(estimator, Fitted)
+    window = estimator.window if isinstance(estimator, Fitted) else nearest_window(made)
+    flags = f"--length {window.length} --degree {window.degree}" + " --causal" * window.causal
+    bandwidth = firdiff.response(made, []).bandwidth(0.1)
+    how = "Repeat it with" if exact else "The nearest plain fit is"
+    return f"{len(made)} taps, within 10% up to {bandwidth:.3g} Hz. {how} {flags}."

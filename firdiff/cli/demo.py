@@ -1,0 +1,61 @@
+"""`firdiff demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from firdiff._files import write_bytes
+from firdiff.cli.apply import apply
+from firdiff.cli.compare import compare
+from firdiff.cli.design import design
+from firdiff.cli.export import export
+
+FILES = ("position.csv", "velocity.csv", "velocity.png", "design.json", "report.html", "velocity.h")
+
+
+def demo(
+    folder: Annotated[Path, Argument(help="Where the files go.")] = Path("firdiff-demo"),
+) -> None:
+    """Filter a made-up noisy recording, compare designs, and export one."""
+    import numpy as np
+
+    _claim(folder)
+    position, velocity, picture, taps, report, header = (str(folder / name) for name in FILES)
+    t = np.arange(2000) / 1000
+    phase = 2 * np.pi * (t + t**2)
+    x, truth = np.sin(phase), 2 * np.pi * (1 + 2 * t) * np.cos(phase)
+    x += 0.02 * np.random.default_rng(0).standard_normal(len(t))
+    rows = "".join(f"{a:.3f},{b:.6f}\n" for a, b in zip(t, x))
+    write_bytes(position, f"Time (s),Position (m)\n{rows}".encode())
+
+    _say("1. Differentiate a noisy recording. The first run compiles for a few seconds.")
+    _say(f"$ firdiff apply {position} -o {velocity} --plot {picture}")
+    apply([position], velocity, plot=picture)
+    estimates = (np.loadtxt(velocity, delimiter=",", skiprows=1)[:, 1], np.gradient(x, t))
+    ours, plain = (np.sqrt(np.mean((y - truth) ** 2)) for y in estimates)
+    _say(f"RMS error against the true velocity: {ours:.3f} m/s. np.gradient has {plain:.1f} m/s.")
+
+    _say("\n2. Design a filter and compare it with the classical ones.")
+    _say(f"$ firdiff design --length 61 --degree 4 --fs 1000 -o {taps}")
+    design(length=61, degree=4, fs=1000, output=taps)
+    _say(f"$ firdiff compare {taps} --classical -o {report}")
+    compare([taps], classical=True, output=[report])
+
+    _say("\n3. Export it for a microcontroller.")
+    _say(f"$ firdiff export {taps} --format cmsis-q15 --name velocity -o {header}")
+    export(taps, header, format="cmsis-q15", name="velocity")
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)
+
+
+def _claim(folder: Path) -> None:
+    """Refuse to replace files of these common names unless an earlier demo wrote them."""
+    marker = folder / ".firdiff-demo"
+    taken = [name for name in FILES if (folder / name).exists()]
+    if taken and not marker.exists():
+        raise ValueError(f"{folder} already holds {taken[0]}. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    write_bytes(marker, b"")

@@ -1,0 +1,76 @@
+"""`firdiff design`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import firdiff
+from firdiff.cli import options
+from firdiff.cli.export import save
+from firdiff.cli.messages import note
+
+
+def design(
+    length: options.Length = None,
+    degree: options.Degree = None,
+    deriv: options.Deriv = None,
+    fs: Annotated[float | None, Option(metavar="HZ", help="The sample rate. [default: 1]")] = None,
+    delay: options.Delay = None,
+    weight: options.Weight = None,
+    rule: Annotated[str | None, Option(metavar="R", help="midpoint, trapezoid or simpson.")] = None,
+    correction: Annotated[str | None, Option(metavar="C", help="exact, gain or none.")] = None,
+    nulls: options.Nulls = None,
+    passband: Annotated[float | None, Option(metavar="HZ", help="Be accurate up to here.")] = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="X", help="Relative error allowed. [default: 0.01]")
+    ] = None,
+    stopband: Annotated[float | None, Option(metavar="HZ", help="Reject from here up.")] = None,
+    attenuation: Annotated[
+        float | None, Option(metavar="DB", help="Below the gain at the pass-band edge.")
+    ] = None,
+    max_delay: Annotated[
+        float | None, Option(metavar="S", help="The most delay, in seconds.")
+    ] = None,
+    max_length: Annotated[int | None, Option(metavar="N", help="The most taps.")] = None,
+    max_degree: Annotated[
+        int | None, Option(metavar="N", help="The highest degree to try. [default: 8]")
+    ] = None,
+    whole_delay: Annotated[
+        bool, Option("--whole-delay", help="Allow only delays of whole samples.")
+    ] = False,
+    output: options.TapsFile = "-",
+    format: options.Format = None,
+    name: options.Name = None,
+    bits: options.Bits = None,
+    vectors: options.Vectors = None,
+) -> None:
+    """Design a differentiator, by --length or from a specification with --passband."""
+    kernel = options.given(length=length, degree=degree, rule=rule, correction=correction)
+    kernel |= options.kernel_options(delay, weight, nulls)
+    specification = options.given(
+        passband=passband,
+        tolerance=tolerance,
+        stopband=stopband,
+        attenuation=attenuation,
+        max_delay=max_delay,
+        max_length=max_length,
+        max_degree=max_degree,
+        whole_delay=whole_delay,
+    )
+    if kernel and specification:
+        one, other = (options.flag(next(iter(group))) for group in (kernel, specification))
+        raise ValueError(f"{one} fixes the design and {other} is for a search. Give one kind.")
+    if length is not None:
+        kernel.setdefault("degree", max(2, deriv or 0))
+        made = firdiff.design(**kernel, **options.given(deriv=deriv, fs=fs))
+    elif passband is not None and fs is not None:
+        made = firdiff.design_for(**specification, **options.given(deriv=deriv), fs=fs)
+    else:
+        raise ValueError("Give --length, or --fs and --passband.")
+    note(
+        f"{made.name}: {made.fs:g} Hz, delay {made.delay:g} samples "
+        f"({made.delay / made.fs:.4g} s), "
+        f"exact to degree {made.degree}, noise gain {made.noise_gain:.4g}, "
+        f"within 1% up to {firdiff.response(made, []).bandwidth():.4g} Hz."
+    )
+    save(made, output, format, name, bits, vectors)

@@ -1,0 +1,55 @@
+"""`firdiff export`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from firdiff._files import refuse_overwrite
+from firdiff.cli import options
+from firdiff.cli.messages import note
+
+if TYPE_CHECKING:
+    from firdiff.taps.model import Design
+
+
+def export(
+    source: Annotated[
+        str, Argument(metavar="DESIGN", help="A design file or a list of taps, or -.")
+    ],
+    output: options.TapsFile = "-",
+    format: options.Format = None,
+    name: options.Name = None,
+    bits: options.Bits = None,
+    vectors: options.Vectors = None,
+    fs: options.ListRate = None,
+    deriv: options.ListDeriv = None,
+    delay: options.Delay = None,
+    scale: options.ListScale = None,
+) -> None:
+    """Write a design as a coefficient file for another tool."""
+    for target in filter(None, (output, vectors)):
+        refuse_overwrite(target, [source])
+    save(options.load_design(source, fs, deriv, delay, scale), output, format, name, bits, vectors)
+
+
+def save(
+    made: "Design",
+    output: str,
+    format: str | None,
+    name: str | None,
+    bits: int | None,
+    vectors: str | None,
+) -> None:
+    from firdiff.formats import exporting
+
+    format = exporting.choose_format("design.json" if output == "-" else output, format)
+    job = exporting.prepare(made, format, name, bits)
+    exporting.write(job, format, None if output == "-" else output, vectors)
+    if output == "-":
+        sys.stdout.buffer.write(exporting.content(job, format))
+    else:
+        note(f"Wrote {output} ({format}).")
+    if not exporting.FORMATS[format].comments:
+        for line in job.notes:
+            note(line)

@@ -1,0 +1,27 @@
+"""Notes and progress, which go to standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from firdiff._text import one_line
+
+
+def note(text: str) -> None:
+    print(one_line(text), file=sys.stderr)
+
+
+@contextmanager
+def progress(label: str, wanted: bool = True) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes each further share of the work, and shows a bar on a terminal."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        # With no total the bar pulses, which suits the first pass over a table.
+        task = bar.add_task(escape(one_line(label)), total=None)
+        yield lambda share: bar.update(task, total=1, advance=share)

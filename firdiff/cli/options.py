@@ -1,0 +1,118 @@
+"""Options that several commands share, and the reading of their text."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from firdiff.recordings.source import Hints
+    from firdiff.taps.model import Design
+
+
+def _option(text: str, metavar: str, *names: str) -> Any:
+    return Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+Length = Annotated[int | None, _option("Number of taps.", "N")]
+Degree = Annotated[
+    int | None, _option("Degree of the polynomials that are exact. [default: 2]", "N")
+]
+Deriv = Annotated[int | None, _option("Order of the derivative; 0 smooths. [default: 1]", "N")]
+Delay = Annotated[str | None, _option("In samples: center, 0 for none, or any number.", "D")]
+Weight = Annotated[str | None, _option("hann, jacobi:A:B or exponential:RATE.", "W")]
+Nulls = Annotated[str | None, _option("Frequencies to reject, such as 50,150.", "HZ,HZ")]
+
+Format = Annotated[
+    str | None,
+    _option(
+        "json, csv, txt, npy, npz, mat, c, c-filter, cmsis-f32, cmsis-q15, cmsis-q31, coe, "
+        "intel-fir, mif, readmemh, vhdl, sox, wav or gnuradio. [default: by the suffix]",
+        "F",
+    ),
+]
+TapsFile = Annotated[
+    str, _option("The file to write. [default: standard output]", "FILE", "-o", "--output")
+]
+Name = Annotated[
+    str | None, _option("The design's name, and that of C and VHDL identifiers.", "TEXT")
+]
+Bits = Annotated[int | None, _option("Write integers of this width, 4 to 32.", "N")]
+Vectors = Annotated[str | None, _option("Also write a test input and its exact output.", "FILE")]
+
+ListRate = Annotated[float | None, _option("The sample rate of a plain list of taps.", "HZ")]
+ListDeriv = Annotated[int | None, _option("The derivative order of a plain list of taps.", "N")]
+ListScale = Annotated[float | None, _option("Brings a plain list to physical units.", "X")]
+
+Rate = Annotated[float | None, _option("The sample rate. It overrides the file's.", "HZ")]
+Time = Annotated[str | None, _option("The time column, by name or number from 1.", "COLUMN")]
+Columns = Annotated[str | None, _option("The channels, by name or number. [default: all]", "A,B")]
+TimeUnit = Annotated[str | None, _option("Of the time column: s, ms, us, ns, min, h or d.", "UNIT")]
+DateOrder = Annotated[str | None, _option("dmy or mdy, for dates such as 01/02/2024.", "ORDER")]
+Decimal = Annotated[str | None, _option("The decimal mark, . or , where it is unclear.", "MARK")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {
+        key: value for key, value in options.items() if value is not None and value is not False
+    }
+
+
+def flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def kernel_options(delay: str | None, weight: str | None, nulls: str | None) -> dict[str, Any]:
+    """Return the arguments of `firdiff.design` that these flags stand for."""
+    kind, *numbers = (weight or "").replace(",", ":").split(":")
+    if weight is not None and (kind, len(numbers)) not in (
+        ("hann", 0),
+        ("jacobi", 2),
+        ("exponential", 1),
+    ):
+        raise ValueError(f"--weight must be hann, jacobi:A:B or exponential:RATE, not {weight!r}.")
+    return given(
+        delay=delay if delay in (None, "center", "centre") else _number("--delay", delay or ""),
+        weight=(kind, *(_number("--weight", text) for text in numbers)) if numbers else weight,
+        nulls=nulls and [_number("--nulls", text) for text in nulls.split(",")],
+    )
+
+
+def hints(
+    fs: float | None,
+    time: str | None,
+    columns: str | None,
+    time_unit: str | None,
+    date_order: str | None,
+    decimal: str | None,
+) -> "Hints":
+    from firdiff.recordings.cells import split
+    from firdiff.recordings.source import Hints
+
+    return Hints(
+        fs, time, None if columns is None else split(columns, ","), time_unit, date_order, decimal
+    )
+
+
+def load_design(
+    path: str,
+    fs: float | None = None,
+    deriv: int | None = None,
+    delay: str | None = None,
+    scale: float | None = None,
+) -> "Design":
+    from firdiff.formats import loading
+
+    lag = kernel_options(delay, None, None).get("delay")
+    if path == "-":
+        return loading.from_bytes(
+            sys.stdin.buffer.read(loading.MAX_BYTES + 1), "standard input", fs, deriv, lag, scale
+        )
+    return loading.load(path, fs=fs, deriv=deriv, delay=lag, scale=scale)
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{name} needs a number, not {text!r}.") from None
