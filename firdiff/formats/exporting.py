@@ -5,17 +5,21 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from firdiff._checks import Array, one_of
-from firdiff._files import StrPath, replacing
+from firdiff._files import StrPath, replacing, write_bytes
 from firdiff.formats import c_code, data, hardware
 from firdiff.formats.fixed_point import quantize
 from firdiff.formats.job import Job, design_flags, identifier
+from firdiff.formats.observer_files import observer_content
 from firdiff.formats.vectors import vectors as test_vectors
 from firdiff.taps.model import Design, check_design
+
+if TYPE_CHECKING:
+    from firdiff.observers.model import Observer
 
 # "any" is floats unless bits are given, and "integer" is 16 bits unless they are.
 Numbers = Literal["any", "integer", "double", "unclipped", "single", "q15", "q31"]
@@ -68,7 +72,7 @@ FORMATS = {
 
 
 def export(
-    design: Design,
+    design: "Design | Observer",
     path: StrPath,
     *,
     format: str | None = None,
@@ -77,6 +81,8 @@ def export(
     vectors: StrPath | None = None,
 ) -> None:
     """Write the taps to a coefficient file. The same design always gives the same bytes.
+
+    An observer can be written too, as json, npz or c.
 
     Args:
         format: One of json, csv, txt, npy, npz, mat, c, c-filter, cmsis-f32, cmsis-q15,
@@ -87,7 +93,12 @@ def export(
         vectors: Also write a CSV file here, with a test input and its bit-exact output.
     """
     format = choose_format(path, format)
-    write(prepare(design, format, name, bits), format, path, vectors)
+    if isinstance(design, Design) or not hasattr(design, "input_taps"):
+        write(prepare(check_design(design), format, name, bits), format, path, vectors)
+    elif bits is not None or vectors is not None:
+        raise ValueError("An observer exports as floats, with no bits and no vectors.")
+    else:
+        write_bytes(path, observer_content(design, format, "observer" if name is None else name))
 
 
 def choose_format(path: StrPath, format: str | None) -> str:
@@ -101,7 +112,7 @@ def choose_format(path: StrPath, format: str | None) -> str:
 
 def prepare(design: Design, format: str, name: str | None, bits: int | None) -> Job:
     row = FORMATS[format]
-    design = check_design(design) if name is None else replace(check_design(design), name=name)
+    design = design if name is None else replace(design, name=name)
     width = {"q15": 16, "q31": 32}.get(row.numbers)
     if bits not in (None, width) and row.numbers not in ("any", "integer"):
         holds = f"always has {width} bits" if width else "holds floats"

@@ -128,6 +128,8 @@ def _mat(content: bytes) -> Parsed:
 
 def _named(arrays: Mapping[str, Any]) -> Parsed:
     keys = [key for key in arrays if not key.startswith("__")]
+    if "input_taps" in keys:
+        record.check_version({"format": str(arrays.get("format"))})
     found = [key for key in ("taps", "ba", "b", "h", "Num") if key in keys] or keys
     if not found or (found is keys and len(keys) > 1):
         raise ValueError(f"it is unclear which of {keys} holds the taps. Name that one 'taps'")

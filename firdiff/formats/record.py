@@ -59,6 +59,8 @@ def rebuild(record: Any, values: Array) -> Design:
 
 
 def check_version(record: Any) -> None:
+    if isinstance(record, dict) and record.get("format") == "firdiff-observer":
+        raise ValueError("it holds an observer, not a design. Read it with json or numpy.load")
     if not isinstance(record, dict) or record.get("format") != "firdiff":
         raise ValueError("it is not a firdiff design file, nor a plain list of taps")
     version = record.get("version")

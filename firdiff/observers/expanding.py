@@ -1,0 +1,82 @@
+"""The expanding horizon: the Gramian estimate over all samples so far, kept up recursively."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from firdiff._checks import Array, positive
+from firdiff.observers.systems import UNOBSERVABLE, as_signals, as_system
+from firdiff.observers.varying import as_functions, transition
+
+# A decaying mode is known ever better. Past this, more certainty only risks overflow.
+MAX_CERTAINTY = 1e50
+
+
+class ExpandingHorizon:
+    """Estimate the state of ẋ = A(t) x, y = C(t) x from every sample since t = 0.
+
+    This solves the paper's two differential equations between samples, in square-root
+    information form: S = RᵀR and R x̂ = z. It is the Kalman filter with no process noise and a
+    diffuse prior. `A` and `C` are matrices or functions of time, or `A` is a state-space object.
+
+    >>> ExpandingHorizon([[0, 1], [0, 0]], [1, 0], fs=1).estimate([0, 2, 4])[1:].round(9).tolist()
+    [[2.0, 2.0], [4.0, 2.0]]
+    """
+
+    def __init__(self, A: Any, C: Any = None, *, fs: float) -> None:
+        self._fs, (self._dynamics, self._output) = positive("fs", fs), as_functions(A, C, 0.0)
+        system = as_system(self._dynamics(0), None, self._output(0))
+        self._varies = callable(A) and not hasattr(A, "A")
+        if not (self._varies or callable(C) or system.balanced()[0].is_observable()):
+            raise ValueError(UNOBSERVABLE)
+        if abs(np.linalg.eigvals(system.A).real).max() > 15 * self._fs:
+            raise ValueError(
+                f"The system is too stiff for fs={fs:g}: a mode changes by e^15 in one sample. "
+                "Raise the rate, or use deadbeat."
+            )
+        self._back, ahead = linalg.expm(-system.A / self._fs), linalg.expm(system.A / self._fs)
+        # Each state is scaled by how strongly it shows in the first few samples.
+        shown = [abs(system.C) @ abs(np.linalg.matrix_power(ahead, k)) for k in range(len(ahead))]
+        sizes = np.max(shown, axis=(0, 1))
+        self._scales = 1 / np.where(sizes > 0, sizes, sizes.max() or 1)
+        self.reset()
+
+    def reset(self) -> None:
+        states = len(self._back)
+        self._root, self._z = np.zeros((states, states)), np.zeros(states)
+        self._seen, self._started = 0, False
+
+    def push(self, y: Any) -> Array:
+        """Take one sample of each output. Return the state, or NaN until it is determined."""
+        now, scales = self._seen / self._fs, self._scales
+        C = self._output(now) * scales
+        sample = as_signals("y", np.reshape(y, (1, -1)), len(C))[0]
+        if self._varies and self._seen:
+            before = (self._seen - 1) / self._fs
+            self._back = transition(self._dynamics, now, before)(before)
+        # A missing sample brings no information, but time still moves on.
+        present = np.isfinite(sample)
+        rows = np.vstack([self._root @ (self._back * scales / scales[:, None]), C[present]])
+        # Pivoting keeps modes that are known very well from swamping the others.
+        z, triangle, order = linalg.qr_multiply(
+            rows, np.r_[self._z, sample[present]], "right", pivoting=True
+        )
+        diagonal = abs(np.diag(triangle))
+        shrink = MAX_CERTAINTY / np.maximum(diagonal, MAX_CERTAINTY)
+        self._root[:, order], self._z = shrink[:, None] * triangle, shrink * z
+        self._seen, self._started = self._seen + 1, self._started or diagonal[-1] > 1e-7
+        state = np.full(len(scales), np.nan)
+        if self._started and diagonal[-1]:
+            state[order] = linalg.solve_triangular(triangle, z, check_finite=False)
+        return state * scales
+
+    def process(self, y: Any) -> Array:
+        """Take more samples × outputs, and return samples × states."""
+        samples = as_signals("y", y, len(self._output(0)))
+        return np.reshape([self.push(sample) for sample in samples], (-1, len(self._back)))
+
+    def estimate(self, y: Any) -> Array:
+        """Start again at t = 0, and return samples × states for a whole record."""
+        self.reset()
+        return self.process(y)

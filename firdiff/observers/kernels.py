@@ -1,0 +1,38 @@
+"""The continuous kernels of Byrski's moving-window observer."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from firdiff._checks import Array, positive, real_array
+from firdiff.observers.systems import UNOBSERVABLE, as_system
+
+
+def moving_window_kernels(
+    sigma: Any, A: Any, B: Any = None, C: Any = None, *, window: float
+) -> tuple[Array, Array]:
+    """Return G₁ and G₂ at the ages `sigma`, with x(t) = ∫₀ᵀ G₁(σ) y(t − σ) + G₂(σ) u(t − σ) dσ.
+
+    The shapes are those of `sigma`, then states, then outputs or inputs. With B = 0, G₁ is the
+    Gramian estimator's kernel. These are the paper's formulas, so a stiff system is refused.
+    """
+    system, span, ages = as_system(A, B, C), positive("window", window), real_array("sigma", sigma)
+    if not system.balanced()[0].is_observable():
+        raise ValueError(UNOBSERVABLE)
+    A, B, C, n = system.A, system.B, system.C, len(system.A)
+    hamiltonian = np.block([[A, B @ B.T], [C.T @ C, -A.T]])
+    with np.errstate(all="ignore"):
+        # The paper's integral of Ψ₁₁ᵀ CᵀC exp(Aτ) is Ψ₂₁(T)ᵀ exp(AT), and exp(AT) cancels.
+        corner = linalg.expm(hamiltonian * span)[n:, :n].T
+        rows = corner / np.linalg.norm(corner, axis=1, keepdims=True)
+        balanced = rows / np.linalg.norm(rows, axis=0)
+    if not np.isfinite(balanced).all() or np.linalg.cond(balanced) > 1e10:
+        raise ValueError(
+            f"Over {span:g} s the system is too stiff or too nearly unobservable for the "
+            "continuous kernels. moving_window does not need them."
+        )
+    psi = linalg.expm(hamiltonian * (span - ages.clip(0, span))[..., None, None]).swapaxes(-1, -2)
+    inside = ((ages >= 0) & (ages <= span))[..., None, None]
+    first = inside * np.linalg.solve(corner, psi[..., :n, :n] @ C.T)
+    return first, inside * np.linalg.solve(corner, psi[..., :n, n:] @ B) - first @ system.D

@@ -1,0 +1,133 @@
+"""`Observer`: a matrix of FIR filters from a system's outputs and inputs to its state."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from firdiff._checks import Array, real_array
+from firdiff.observers.systems import as_signals
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Observer:
+    """x[n − delay] = Σₖ taps[k]·y[n − k] + input_taps[k]·u[n − k].
+
+    Attributes:
+        taps: length × states × outputs, in convolution order and physical units.
+        input_taps: length × states × inputs. u[n] is held from sample n to sample n + 1.
+    """
+
+    taps: Array
+    input_taps: Array
+    fs: float
+    delay: float
+
+    def __post_init__(self) -> None:
+        for name in ("taps", "input_taps"):
+            values = np.ascontiguousarray(real_array(name, getattr(self, name))) + 0.0
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+
+    @property
+    def noise_gain(self) -> Array:
+        """Each state's standard deviation for white noise of deviation 1 on every output."""
+        return np.sqrt((self.taps**2).sum(axis=(0, 2)))
+
+    @property
+    def input_noise_gain(self) -> Array:
+        """The same for noise on the measured inputs."""
+        return np.sqrt((self.input_taps**2).sum(axis=(0, 2)))
+
+    def estimate(self, y: Any, u: Any = None) -> Array:
+        """Return samples × states, row i being the state at sample i, or NaN near the ends."""
+        signals, shift = self._signals(y, u), math.floor(self.delay + 0.5)
+        if len(signals) < len(self):
+            raise ValueError(f"y has {len(signals)} samples, fewer than the window of {len(self)}.")
+        if self.delay % 1:
+            warnings.warn(
+                f"A delay of {self.delay:g} cannot be aligned: "
+                f"row i is the state at sample i{shift - self.delay:+g}.",
+                stacklevel=2,
+            )
+        states, valid = np.full((len(signals), self.taps.shape[1]), np.nan), self._valid(signals)
+        rows = np.arange(len(valid)) + len(self) - 1 - shift
+        inside = (rows >= 0) & (rows < len(states))
+        states[rows[inside]] = valid[inside]
+        return states
+
+    def stream(self) -> "ObserverStream":
+        """Return the streaming form, whose estimates come `delay` samples late."""
+        return ObserverStream(self)
+
+    def __len__(self) -> int:
+        return len(self.taps)
+
+    def __repr__(self) -> str:
+        length, states, outputs = self.taps.shape
+        return (
+            f"<Observer: {states} states from {outputs} outputs and {self.input_taps.shape[2]} "
+            f"inputs, {length} taps, fs={self.fs:g}, delay={self.delay:g}>"
+        )
+
+    @cached_property
+    def _joint(self) -> Array:
+        return np.dstack([self.taps, self.input_taps])
+
+    @cached_property
+    def _convolvers(self) -> list[list[Any]]:
+        # Here, so that designing and exporting never load Numba.
+        from firdiff.filtering.convolver import Convolver
+
+        return [[Convolver(taps) for taps in state] for state in self._joint.transpose(1, 2, 0)]
+
+    def _signals(self, y: Any, u: Any) -> Array:
+        outputs, inputs = as_signals("y", y, self.taps.shape[2]), self.input_taps.shape[2]
+        if u is None and self.input_taps.any():
+            raise ValueError("This observer needs the inputs u. If they were 0, pass zeros.")
+        if u is not None and not inputs:
+            raise ValueError("This observer has no inputs. To allow for u, use moving_window.")
+        held = np.zeros((len(outputs), inputs)) if u is None else as_signals("u", u, inputs)
+        if len(held) != len(outputs):
+            raise ValueError(f"u has {len(held)} samples, but y has {len(outputs)}.")
+        return np.hstack([outputs, held])
+
+    def _valid(self, signals: Array) -> Array:
+        if len(signals) == len(self):
+            return np.einsum("ksi,ki->s", self._joint, signals[::-1])[None]
+        channels = np.ascontiguousarray(signals.T)
+        states = np.zeros((self.taps.shape[1], len(signals) - len(self) + 1))
+        part = np.empty(states.shape[1])
+        for state, convolvers in zip(states, self._convolvers):
+            for channel, convolver in zip(channels, convolvers):
+                convolver.run(channel, part, 1, "auto")
+                state += part
+        return states.T
+
+
+class ObserverStream:
+    """Gives one state for each sample, and NaN until the first window is full."""
+
+    def __init__(self, observer: Observer) -> None:
+        self._observer = observer
+        self.reset()
+
+    def reset(self) -> None:
+        length, _, signals = self._observer._joint.shape
+        self._history = np.full((length - 1, signals), np.nan)
+
+    def process(self, y: Any, u: Any = None) -> Array:
+        """Take samples × signals, and return samples × states."""
+        fresh = self._observer._signals(y, u)
+        signals = np.vstack([self._history, fresh])
+        self._history = signals[len(fresh) :].copy()
+        return self._observer._valid(signals)
+
+    def push(self, y: Any, u: Any = None) -> Array:
+        """Take one sample of each signal, and return the state."""
+        return self.process(np.reshape(y, (1, -1)), None if u is None else np.reshape(u, (1, -1)))[
+            0
+        ]

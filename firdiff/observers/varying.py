@@ -1,0 +1,102 @@
+"""The Gramian and the state of a time-varying system, ẋ = A(t) x, y = C(t) x."""
+
+from collections.abc import Callable
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from firdiff._checks import Array, finite, real_array
+from firdiff.observers.systems import as_signals, as_system, least_norm
+from firdiff.theory.weights import WeightLike, as_weight
+
+TOLERANCE = 1e-12
+MAX_EVALUATIONS = 500_000
+Matrix = Callable[[float], Array]
+
+
+def gramian(
+    A: Any, C: Any = None, *, start: float, stop: float, weight: WeightLike = None
+) -> Array:
+    """Return W = ∫ λ Φᵀ(τ, stop) Cᵀ C Φ(τ, stop) dτ from `start` to `stop`.
+
+    `A` and `C` are matrices or functions of time. λ is `weight`, a function of the relative age
+    as in `firdiff.design`.
+    """
+    from scipy.integrate import quad_vec
+
+    if not finite("start", start) < finite("stop", stop):
+        raise ValueError(f"start must come before stop, not {start:g} and {stop:g}.")
+    (dynamics, output), shape = as_functions(A, C, stop), as_weight(weight)
+    motion = transition(dynamics, stop, start)
+
+    def integrand(t: float) -> Array:
+        seen = output(t) @ motion(t)
+        return shape(np.array([(stop - t) / (stop - start)]))[0] * seen.T @ seen
+
+    return np.asarray(
+        quad_vec(integrand, start, stop, epsabs=1e-300, epsrel=10 * TOLERANCE, limit=2000)[0]
+    )
+
+
+def reconstruct(A: Any, C: Any = None, *, y: Any, t: Any, weight: WeightLike = None) -> Array:
+    """Return the state at t[-1] from the outputs `y` (samples × outputs) at the times `t`.
+
+    The Gramian and the integral over y use the same trapezoid rule, so noise-free samples give
+    the exact state however they are spaced. `y` may be a function of time.
+    """
+    times = real_array("t", t)
+    if times.ndim != 1 or len(times) < 2 or (np.diff(times) <= 0).any():
+        raise ValueError("t must be a flat list of at least two times that increase.")
+    dynamics, output = as_functions(A, C, times[-1])
+    samples = [np.ravel(y(time)) for time in times] if callable(y) else y
+    samples = real_array("y", as_signals("y", samples, len(output(times[-1]))))
+    if len(samples) != len(times):
+        raise ValueError(f"y has {len(samples)} samples, but t has {len(times)}.")
+    widths = np.diff(times, prepend=times[0]) + np.diff(times, append=times[-1])
+    roots = np.sqrt(widths * as_weight(weight)((times[-1] - times) / np.ptp(times)))
+    motion = transition(dynamics, times[-1], times[0])
+    regressor = np.vstack([root * output(time) @ motion(time) for root, time in zip(roots, times)])
+    found = least_norm(
+        regressor, np.eye(regressor.shape[1]), np.linalg.norm(regressor, axis=0), TOLERANCE / 10
+    )
+    if not (found and found[1]):
+        raise ValueError(
+            "The system is unobservable over these times, or the window is too short or the "
+            "system too stiff for the state to be told from rounding."
+        )
+    return found[0] @ (roots[:, None] * samples).ravel()
+
+
+def as_functions(A: Any, C: Any, time: float) -> tuple[Matrix, Matrix]:
+    """Check the system at one time, and return A(t) and C(t)."""
+    varying = [callable(given) and not hasattr(given, "A") for given in (A, C)]
+    now = as_system(A(time) if varying[0] else A, None, C(time) if varying[1] else C)
+
+    def function(name: str, given: Any, varies: bool, value: Array) -> Matrix:
+        return lambda t: real_array(name, given(t)).reshape(value.shape) if varies else value
+
+    return function("A", A, varying[0], now.A), function("C", C, varying[1], now.C)
+
+
+def transition(dynamics: Matrix, origin: float, other: float) -> Matrix:
+    """Return Φ(τ, origin) as a function of τ between `origin` and `other`."""
+    from scipy.integrate import solve_ivp
+
+    states, calls = len(dynamics(origin)), count()
+
+    def slope(t: float, flat: Array) -> Array:
+        if next(calls) > MAX_EVALUATIONS or not abs(flat).max() < 1e100:
+            raise ValueError(
+                "The system is too stiff to follow over this window. Use a shorter one."
+            )
+        return (dynamics(t) @ flat.reshape(states, states)).ravel()
+
+    # A step no longer than this cannot miss much of a brief change in A.
+    options = {"rtol": TOLERANCE / 10, "atol": TOLERANCE / 1e3, "max_step": abs(other - origin) / 4}
+    solved = solve_ivp(
+        slope, (origin, other), np.eye(states).ravel(), "DOP853", dense_output=True, **options
+    )
+    if not solved.success:
+        raise ValueError(f"The transition matrix could not be integrated: {solved.message}")
+    return lambda t: solved.sol(t).reshape(states, states)
