@@ -10,12 +10,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from firdiff import classical, theory
+    from firdiff import classical, observers, theory
     from firdiff.analysis.comparison import compare
     from firdiff.analysis.responses import response
     from firdiff.analysis.specification import design_for
     from firdiff.estimation.one_call import derivative, tune
     from firdiff.filtering.buffers import apply
+    from firdiff.filtering.savgol import savgol_coeffs, savgol_filter
     from firdiff.filtering.stream import Stream
     from firdiff.formats.exporting import export
     from firdiff.formats.fixed_point import quantize
@@ -39,9 +40,12 @@ __all__ = [
     "design_for",
     "export",
     "load",
+    "observers",
     "quantize",
     "read",
     "response",
+    "savgol_coeffs",
+    "savgol_filter",
     "theory",
     "tune",
 ]
@@ -61,6 +65,8 @@ _HOMES = {
     "quantize": "formats.fixed_point",
     "read": "recordings.reading",
     "response": "analysis.responses",
+    "savgol_coeffs": "filtering.savgol",
+    "savgol_filter": "filtering.savgol",
     "tune": "estimation.one_call",
 }
 

@@ -1,17 +1,22 @@
 """`derivative` and `tune`: from noisy measurements, with nothing to set."""
 
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from firdiff._checks import Array, positive, whole
 from firdiff.estimation.estimators import Estimator, Fitted
-from firdiff.estimation.local import Timeline
+from firdiff.estimation.local import Timeline, Window
 from firdiff.estimation.sizes import window_for
 from firdiff.estimation.timestamps import Clock, clock_of, gaps, warn_of_gaps
-from firdiff.estimation.tuning import Tuner, excerpt, studied
+from firdiff.estimation.tuning import MAX_TUNED, Tuner, excerpt, studied
 from firdiff.estimation.wraps import unwrap
 from firdiff.filtering.buffers import apply, check_fits
+from firdiff.filtering.labelled import is_from, labelled
+from firdiff.filtering.lazy import check_lazy, is_lazy, overlap
 from firdiff.filtering.samples import as_samples, check_axis, double_type, result_type, to_floats
 from firdiff.taps.model import Design
 
@@ -30,11 +35,12 @@ def derivative(
     period: float | None = None,
     axis: int = -1,
     return_std: bool = False,
+    dim: Hashable | None = None,
 ) -> Any:
     """Return the derivative of noisy samples, in units per second, at each sample.
 
     With no size given, the filter is tuned to each channel. NaN and masked samples are fitted
-    around.
+    around. pandas and xarray objects keep their labels, which can also supply the times.
 
     Args:
         fs: The sample rate in Hz. Give this or `t`.
@@ -46,42 +52,38 @@ def derivative(
         causal: Use only each sample's past. Tuning still looks at the whole record.
         period: The value at which `x` wraps, such as 360 or 65536.
         return_std: Also return each estimate's standard error due to noise.
+        dim: The dimension of time in an xarray DataArray.
 
     >>> derivative([0, 1, 9, 16], t=[0.0, 1.0, 3.0, 4.0], length=3).round(9) + 0
     array([0., 2., 6., 8.])
     """
-    samples, deriv = as_samples(x), whole("deriv", deriv, 0)
-    time = check_axis(axis, samples.ndim)
-    check_fits(
-        max(deriv + 1, 2, 0 if degree is None else whole("degree", degree, 0) + 1),
-        samples.shape,
-        axis,
-    )
-    clock = _clock(fs, t, samples.shape[time])
-    size = window_for(clock.fs, deriv, degree, bool(causal), length, window, cutoff)
-    if size and (clock.seconds is None or size.seconds is None):
-        check_fits(size.length, samples.shape, axis)
-    if size and clock.seconds is None and not (causal or return_std) and period is None:
-        return apply(Fitted(size, clock.fs, deriv).design, samples, axis=axis, nan="omit")
-    channels, timeline = _Channels(samples, time, period), None
-    if clock.seconds is not None:
-        timeline = Timeline(clock.seconds, gaps(clock.seconds))
-        warn_of_gaps(clock.seconds, timeline.breaks)
-    rows = channels.rows
-    if size:
-        estimators: list[Estimator] = [Fitted(size, clock.fs, deriv)] * len(rows)
-    else:
-        times = None if timeline is None else excerpt(timeline.t)
-        tuner = Tuner(clock.fs, deriv, bool(causal), degree, times)
-        estimators = tuner.each([excerpt(row) for row in rows])
-    values = np.reshape([one.run(row, timeline) for one, row in zip(estimators, rows)], rows.shape)
-    y = channels.restore(values, keep_level=deriv == 0)
-    if not return_std:
-        return y
-    errors = np.reshape(
-        [one.errors(row, timeline) for one, row in zip(estimators, rows)], rows.shape
-    )
-    return y, abs(channels.restore(errors))
+    deriv, labels = whole("deriv", deriv, 0), labelled(x, axis, dim)
+    if labels and fs is None and t is None and (t := labels.clock()) is None:
+        raise ValueError("The labels hold no times: row numbers are not a clock. Give fs or t.")
+    period = None if period is None else positive("period", period)
+
+    def work(values: Any, given_axis: int) -> tuple[Any, ...]:
+        samples = check_lazy(values) if is_lazy(values) else as_samples(values)
+        time = check_axis(given_axis, samples.ndim)
+        least = 1 + max(deriv, 1, 0 if degree is None else whole("degree", degree, 0))
+        check_fits(least, samples.shape, given_axis)
+        clock = _clock(fs, t, samples.shape[time])
+        size = window_for(clock.fs, deriv, degree, bool(causal), length, window, cutoff)
+        if size and (clock.seconds is None or size.seconds is None):
+            check_fits(size.length, samples.shape, given_axis)
+        if size and clock.seconds is None and not (causal or return_std or period):
+            return (apply(Fitted(size, clock.fs, deriv).design, samples, axis=time, nan="omit"),)
+        timeline = None if clock.seconds is None else Timeline(clock.seconds, gaps(clock.seconds))
+        if timeline:
+            warn_of_gaps(timeline.t, timeline.breaks)
+        tuner = Tuner(
+            clock.fs, deriv, bool(causal), degree, excerpt(timeline.t) if timeline else None
+        )
+        task = _Task(time, tuner, size, timeline, period, bool(return_std))
+        return task.lazily(samples) if is_lazy(samples) else task.run(samples)
+
+    results = labels.run(work, deriv) if labels else work(x, axis)
+    return results if return_std else results[0]
 
 
 def tune(x: Any, *, fs: float, deriv: int = 1, causal: bool = False, axis: int = -1) -> Design:
@@ -89,6 +91,7 @@ def tune(x: Any, *, fs: float, deriv: int = 1, causal: bool = False, axis: int =
 
     Several channels get one design. `derivative` applies the same taps, with better ends.
     """
+    axis = 0 if is_from(x, "pandas", "DataFrame") else axis
     samples, deriv = as_samples(x), whole("deriv", deriv, 0, 8)
     time = check_axis(axis, samples.ndim)
     check_fits(max(deriv + 1, 2), samples.shape, axis)
@@ -97,6 +100,53 @@ def tune(x: Any, *, fs: float, deriv: int = 1, causal: bool = False, axis: int =
     if not any(np.isfinite(x).sum() > max(deriv, 1) for x in channels):
         raise ValueError(f"x needs a channel with at least {max(deriv + 1, 2)} finite samples.")
     return Tuner(positive("fs", fs), deriv, bool(causal)).shared(channels).design
+
+
+@dataclass(frozen=True)
+class _Task:
+    """The checked arguments of `derivative`."""
+
+    axis: int
+    tuner: Tuner
+    size: Window | None
+    timeline: Timeline | None
+    period: float | None
+    with_errors: bool
+
+    def run(self, samples: Array) -> tuple[Array, ...]:
+        channels, tuner = _Channels(as_samples(samples), self.axis, self.period), self.tuner
+        rows, line = channels.rows, self.timeline
+        if self.size:
+            estimators: list[Estimator] = [Fitted(self.size, tuner.fs, tuner.deriv)] * len(rows)
+        else:
+            estimators = tuner.each([excerpt(row) for row in rows])
+        values = np.reshape([one.run(row, line) for one, row in zip(estimators, rows)], rows.shape)
+        y = channels.restore(values, keep_level=tuner.deriv == 0)
+        if not self.with_errors:
+            return (y,)
+        errors = np.reshape(
+            [one.errors(row, line) for one, row in zip(estimators, rows)], rows.shape
+        )
+        return y, abs(channels.restore(errors))
+
+    def lazily(self, x: Any) -> tuple[Any, ...]:
+        dtype = result_type(x.dtype)
+        if not self.size and x.size // x.shape[self.axis] * (1 + (dtype.kind == "c")) > MAX_TUNED:
+            # These share one filter, which depends on all of them.
+            x = x.rechunk(-1)
+        # Tuning, noise estimates, true times and whole turns each need the whole axis.
+        local = self.size and not (
+            self.timeline or self.with_errors or (self.period and not self.tuner.deriv)
+        )
+        reach = self.size.length if self.size and local else None
+        types = (dtype, np.finfo(dtype).dtype)[: 1 + self.with_errors]
+        return tuple(
+            overlap(partial(self._part, k), x, self.axis, reach, kind)
+            for k, kind in enumerate(types)
+        )
+
+    def _part(self, index: int, chunk: Array) -> Array:
+        return replace(self, with_errors=bool(index)).run(chunk)[index]
 
 
 class _Channels:
@@ -113,7 +163,7 @@ class _Channels:
         if self.dtype.kind == "c":
             self.rows = np.concatenate([self.rows.real, self.rows.imag])
         if period is not None:
-            self.rows = unwrap(self.rows, positive("period", period))
+            self.rows = unwrap(self.rows, period)
 
     def restore(self, rows: Array, keep_level: bool = False) -> Array:
         if self.dtype.kind == "c":

@@ -40,6 +40,7 @@ class Survey:
     def __init__(self) -> None:
         self.samples = self.repeats = 0
         self.first_repeat, self.latest = "", np.empty(0)
+        self.shortest, self.longest = np.inf, 0.0
 
     def add(self, seconds: Array, name: Callable[[int], str]) -> None:
         """Take in more stamps. `name` says where the one at an index is, for errors."""
@@ -50,6 +51,8 @@ class Survey:
                 f"Time runs backwards at {name(index)}, by {-steps[index]:g} s. "
                 "Sort or split the record, or give the rate if the samples are evenly spaced."
             )
+        self.shortest = min(self.shortest, steps.min())
+        self.longest = max(self.longest, steps[np.isfinite(steps)].max(initial=0))
         repeats = np.flatnonzero(steps == 0)
         self.first_repeat = self.first_repeat or (name(int(repeats[0])) if len(repeats) else "")
         self.samples, self.repeats = self.samples + len(seconds), self.repeats + len(repeats)
@@ -72,7 +75,9 @@ class Survey:
             return True
         # Where the step is about one printed unit, a lost or doubled sample looks like rounding.
         unit = resolution(self.latest, blur)
-        if unit and stray <= unit + 2 * blur and abs(step / unit - 1) > 0.05:
+        # Rounding also leaves just two sizes of step, which a few samples can show by chance.
+        rounded = self.samples >= 12 and np.ptp(np.diff(self.latest)) < 1.5 * unit
+        if rounded and stray <= unit + 2 * blur and abs(step / unit - 1) > 0.05:
             return True
         # A few repeats are two readings of one instant. Many are stamps of batches.
         if self.repeats > max(self.samples / 10, 2):

@@ -1,7 +1,10 @@
 """`apply`: filter a whole buffer, aligned in time."""
 
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -10,8 +13,10 @@ from firdiff._checks import Array, one_of, whole
 from firdiff.filtering import pieces
 from firdiff.filtering.convolver import Engine
 from firdiff.filtering.edges import Edge, aligned
+from firdiff.filtering.labelled import labelled
+from firdiff.filtering.lazy import check_lazy, is_lazy, overlap
 from firdiff.filtering.missing import refit_missing
-from firdiff.filtering.samples import as_samples, check_axis, check_out, result_type
+from firdiff.filtering.samples import along, as_samples, check_axis, check_out, result_type
 from firdiff.taps.model import Design, check_design
 
 EDGES = get_args(Edge)
@@ -27,6 +32,7 @@ def apply(
     out: Any = None,
     workers: int | None = None,
     engine: Engine = "auto",
+    dim: Hashable | None = None,
 ) -> Any:
     """Filter `x` along an axis, so that output i is the estimate at sample i.
 
@@ -34,7 +40,8 @@ def apply(
 
     Args:
         design: A `Design`, or a list of them for a list of results.
-        x: Samples at the design's rate, with any number of axes.
+        x: Samples at the design's rate, with any number of axes. pandas, xarray and Dask
+            objects come back as the same kind.
         axis: The axis of time. For (frames, channels) audio it is 0.
         edge: "fit" stays exact on polynomials up to both ends. "valid" returns only the outputs
             with a full window; the first is at sample `len(design) - 1 - design.delay`. "nan"
@@ -44,44 +51,99 @@ def apply(
         out: An array to hold the result. It may be `x`.
         workers: The most threads to use. By default large jobs use every core.
         engine: Forces "direct", "recursive" or "fft" in place of the cheapest.
+        dim: The dimension of time in an xarray DataArray.
 
     >>> import firdiff
     >>> apply(firdiff.design(3), [0, 1, 4, 9, 16]).round(9) + 0
     array([0., 2., 4., 6., 8.])
     """
+    options: dict[str, Any] = {"edge": edge, "nan": nan, "workers": workers, "engine": engine}
     if isinstance(design, list | tuple) and all(isinstance(one, Design) for one in design):
         if out is not None:
             raise ValueError("out holds one result, so it cannot be used with a list of designs.")
-        options: dict[str, Any] = {"axis": axis, "edge": edge, "nan": nan, "workers": workers}
-        return [apply(one, x, engine=engine, **options) for one in design]
-    design = check_design(design)
+        return [apply(one, x, axis=axis, dim=dim, **options) for one in design]
+    made, labels = check_design(design), labelled(x, axis, dim)
+    if out is not None and (labels or is_lazy(x)):
+        raise ValueError(f"out is for NumPy input, not {type(x).__name__}.")
+    if labels:
+        _warn_of_other_rate(made, labels.clock())
+        results = labels.run(
+            lambda values, time: (apply(made, values, axis=time, **options),),
+            made.deriv,
+            aligned(made).head,
+        )
+        return results[0]
+
     one_of("edge", edge, EDGES)
     one_of("nan", nan, ("propagate", "omit", "raise"))
     workers = None if workers in (None, -1) else whole("workers", workers, 1)
-    samples = as_samples(x)
+    samples = check_lazy(x) if is_lazy(x) else as_samples(x)
     time = check_axis(axis, samples.ndim)
-    check_fits(len(design), samples.shape, axis)
-    plan = aligned(design)
-    plan.convolver.check_engine(engine, samples.dtype)
+    check_fits(len(made), samples.shape, axis)
+    aligned(made).convolver.check_engine(engine, samples.dtype)
     if edge != "valid":
-        warn_if_unaligned(design)
-    if nan == "raise":
-        _refuse_missing(samples)
+        warn_if_unaligned(made)
+    if is_lazy(x):
+        return _lazily(made, samples, time, edge, nan, workers or 1, engine)
+    return _filter(made, samples, time, edge, nan, workers, engine, out)
 
-    shape, dtype = list(samples.shape), result_type(samples.dtype)
+
+def _filter(
+    design: Design,
+    x: Array,
+    axis: int,
+    edge: str,
+    nan: str,
+    workers: int | None,
+    engine: str,
+    out: Any = None,
+) -> Array:
+    if nan == "raise":
+        _refuse_missing(x)
+    plan, shape, dtype = aligned(design), list(x.shape), result_type(x.dtype)
     if edge == "valid":
-        shape[time] -= len(design) - 1
+        shape[axis] -= len(design) - 1
     if out is None:
-        y = np.empty_like(samples, dtype, shape=shape)
+        y = np.empty_like(x, dtype, shape=shape)
     else:
         y = np.asarray(check_out(out, tuple(shape), dtype))
-        if np.may_share_memory(samples, y):
-            samples = samples.copy(order="K")
+        if np.may_share_memory(x, y):
+            x = x.copy(order="K")
     if y.size:
-        pieces.run(plan, samples, y, time, edge, engine, workers)
+        pieces.run(plan, x, y, axis, edge, engine, workers)
         if nan == "omit":
-            refit_missing(plan, samples, y, time, edge)
+            refit_missing(plan, x, y, axis, edge)
     return y if out is None else out
+
+
+def _lazily(
+    design: Design, x: Any, axis: int, edge: str, nan: str, workers: int, engine: str
+) -> Any:
+    if edge == "valid":
+        # Whatever the delay, these are the outputs of a causal filter from its first full window.
+        y = _lazily(replace(design, delay=0), x, axis, "nan", nan, workers, engine)
+        return y[along(axis, len(design) - 1, None)]
+    function = partial(_filter_chunk, design, (axis, edge, nan, workers, engine))
+    reach = len(design) + math.ceil(max(-design.delay, design.delay - len(design) + 1, 0))
+    return overlap(function, x, axis, reach, result_type(x.dtype), wrap=edge == "wrap")
+
+
+def _filter_chunk(design: Design, options: tuple[Any, ...], chunk: Any) -> Array:
+    return _filter(design, as_samples(chunk), *options)
+
+
+def _warn_of_other_rate(design: Design, times: Any) -> None:
+    """Only dates and durations have a unit that is certain."""
+    if times is None or times.dtype.kind not in "mM" or len(times) < 2 or not design.deriv:
+        return
+    steps = np.asarray((times[1:] - times[:-1]).total_seconds()) * design.fs
+    if abs(steps.mean() - 1) > 1e-3 or abs(steps - 1).max() > 0.5:
+        warnings.warn(
+            f"The design is for steps of {1 / design.fs:g} s, but the labels step by "
+            f"{steps.min() / design.fs:g} to {steps.max() / design.fs:g} s. "
+            "firdiff.derivative follows the labels.",
+            stacklevel=3,
+        )
 
 
 def check_fits(length: int, shape: tuple[int, ...], axis: int) -> None:

@@ -1,0 +1,102 @@
+"""Drop-in replacements for SciPy's Savitzky–Golay functions."""
+
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from firdiff._checks import Array, finite, one_of, whole
+from firdiff.taps.model import MAX_LENGTH, Design
+from firdiff.taps.sampling import design
+
+
+def savgol_coeffs(
+    window_length: int,
+    polyorder: int,
+    deriv: int = 0,
+    delta: float = 1.0,
+    pos: float | None = None,
+    use: Literal["conv", "dot"] = "conv",
+) -> Array:
+    """As `scipy.signal.savgol_coeffs`, but right to rounding at any size.
+
+    >>> (35 * savgol_coeffs(5, 2)).round(9).tolist()
+    [-3.0, 12.0, 17.0, 12.0, -3.0]
+    """
+    length, degree, deriv, step = _checked(window_length, polyorder, deriv, delta)
+    one_of("use", use, ("conv", "dot"))
+    if pos is not None and not 0 <= finite("pos", pos) < length:
+        raise ValueError(f"pos must be nonnegative and less than window_length, not {pos}.")
+    if deriv > degree:
+        return np.zeros(length)
+    delay = (length - 1) / 2 if pos is None else length - 1 - float(pos)
+    taps = _design(length, degree, deriv, abs(step), delay).taps * np.sign(step) ** deriv
+    return taps if use == "conv" else taps[::-1].copy()
+
+
+def savgol_filter(
+    x: Any,
+    window_length: int,
+    polyorder: int,
+    deriv: int = 0,
+    delta: float = 1.0,
+    axis: int = -1,
+    mode: Literal["interp", "mirror", "constant", "nearest", "wrap"] = "interp",
+    cval: float = 0.0,
+) -> Array:
+    """As `scipy.signal.savgol_filter`, but right to rounding at any size, and faster."""
+    # Here, so that `savgol_coeffs` never loads Numba.
+    from firdiff.filtering import buffers, edges, pieces
+    from firdiff.filtering.samples import along, as_samples, check_axis, result_type
+
+    length, degree, deriv, step = _checked(window_length, polyorder, deriv, delta)
+    one_of("mode", mode, ("interp", *edges.PADDINGS))
+    x = as_samples(x)
+    x, axis = x.astype(float) if x.dtype == np.float16 else x, check_axis(axis, x.ndim)
+    samples, half = x.shape[axis], length // 2
+    if mode == "interp" and samples < length:
+        raise ValueError(
+            "If mode is 'interp', window_length must be less than or equal to the size of x: "
+            f"{length} is more than the {samples} samples on axis {axis}."
+        )
+    y = np.empty_like(x, result_type(x.dtype))
+    if deriv > degree or not x.size:
+        y[...] = 0
+        return y
+    made = _design(length, degree, deriv, abs(step), (length - 1) / 2)
+    buffers.warn_if_unaligned(made)
+    plan = edges.aligned(made)
+    if samples < length:
+        plan.fill(x, y, axis, 0, mode)
+    else:
+        pieces.run(plan, x, y, axis, "fit" if mode == "interp" else mode, "auto", None)
+    if mode == "constant" and cval:
+        ones = np.ones(min(samples, length))
+        outside = 1 - edges.pad(ones, 0, -plan.head, len(ones) + half, "constant")
+        share = cval * np.convolve(outside, made.taps, "valid")
+        moved = np.moveaxis(y, axis, -1)
+        moved[..., : min(plan.head, samples)] += share[: plan.head]
+        tail = samples - max(samples - half, min(plan.head, samples))
+        moved[..., samples - tail :] += share[len(share) - tail :]
+    if mode == "interp" and length % 2 == 0:
+        # SciPy's ends lie on the samples, although its middle lies half a sample later.
+        on_samples = edges.aligned(_design(length, degree, deriv, abs(step), half - 1))
+        on_samples.fill(x, y[along(axis, 0, half)], axis, 0, "fit")
+        on_samples.fill(x, y[along(axis, samples - half, None)], axis, samples - half, "fit")
+    return np.negative(y, out=y) if step < 0 and deriv % 2 else y
+
+
+@lru_cache(maxsize=16)
+def _design(length: int, degree: int, deriv: int, step: float, delay: float) -> Design:
+    return design(length, degree, deriv, fs=1 / step, delay=delay)
+
+
+def _checked(length: Any, degree: Any, deriv: Any, delta: Any) -> tuple[int, int, int, float]:
+    # SciPy lets a whole float pass for the length.
+    length = int(length) if isinstance(length, float) and length.is_integer() else length
+    length, degree = whole("window_length", length, 1, MAX_LENGTH), whole("polyorder", degree, 0)
+    if degree >= length:
+        raise ValueError(f"polyorder must be less than window_length, not {degree} and {length}.")
+    if whole("deriv", deriv, 0) and not finite("delta", delta):
+        raise ValueError("delta must not be 0.")
+    return length, degree, int(deriv), float(delta) if deriv else 1.0
