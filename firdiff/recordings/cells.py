@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 Kind = Literal["number", "date", "empty", "text"]
 
-MISSING = ("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---")
+SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?")
+MISSING = ("", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "-", "--", *SPREADSHEET_ERRORS)
 COMMENTS = ("#", "%", "//")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Spaces and apostrophes that group digits.
@@ -47,7 +47,24 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENTS) and not line.lstrip().upper().startswith("#N/A")
+    text = line.lstrip(' \t"')
+    return text.startswith(COMMENTS) and not text.lower().startswith(SPREADSHEET_ERRORS)
+
+
+def rejoined(lines: list[str]) -> list[str]:
+    """Join the lines of a quoted cell, leaving blank ones so that line numbers stay right."""
+    lines = lines.copy()
+    for i, line in enumerate(lines):
+        if (
+            line.count('"') % 2
+            and re.search(r'(^|[,;\t|])"[^"]*(""[^"]*)*$', line)
+            and not is_comment(line)
+        ):
+            end = next(
+                (k for k in range(i + 1, min(i + 20, len(lines))) if lines[k].count('"') % 2), i
+            )
+            lines[i : end + 1] = [" ".join(lines[i : end + 1]), *[""] * (end - i)]
+    return lines
 
 
 @dataclass(frozen=True)
@@ -70,25 +87,35 @@ class Marks:
         )
 
 
-def find_marks(numbers: Iterable[str], separator: str, given: str | None) -> Marks:
+def find_marks(rows: list[list[str]], separator: str, given: str | None) -> Marks:
     """Tell 1,234 the decimal from 1,234 the thousands by the other numbers in the file."""
     if given is not None:
         return Marks(given, "," if given == "." else ".")
-    sure, unsure = set(), {}
-    for cell in numbers:
+    sure, unsure, whole, pointed = set(), {}, set(), set()
+    for column, cell in (
+        pair for row in rows for pair in enumerate(row) if kind(pair[1]) == "number"
+    ):
         marks = re.findall(r"[.,]", cell)
-        if len(marks) > 1 and marks[0] == marks[-1]:
+        if not marks:
+            whole.add(column)
+        elif len(marks) > 1 and marks[0] == marks[-1]:
             sure.add("." if marks[0] == "," else ",")
-        elif marks and re.fullmatch(r"\W?[1-9]\d{0,2}[.,]\d{3}", cell):
+        elif re.fullmatch(r"\W?[1-9]\d{0,2}[.,]\d{3}", cell):
             unsure[marks[0]] = cell
-        elif marks:
+            pointed.add(column)
+        else:
             sure.add(marks[-1])
     if len(sure) == 2:
         return Marks(".,", "")
-    # Semicolons are what programs use when the comma is taken by decimals.
-    if not sure and "," in unsure and ("." in unsure or separator != ";"):
+    # A point is the usual decimal mark, as is a comma between semicolons. But 750 above 1.000
+    # looks like thousands.
+    if (
+        unsure
+        and not sure
+        and (len(unsure) == 2 or whole & pointed or ("," in unsure and separator != ";"))
+    ):
         raise ValueError(
-            f"It is unclear whether {unsure[',']} has a decimal comma or thousands. "
-            "Say which mark is the decimal one with --decimal , or --decimal ."
+            f"It is unclear whether the mark in {max(unsure.values())} is for decimals or "
+            "thousands. Name the decimal mark with --decimal , or --decimal ."
         )
-    return find_marks((), separator, next(iter(sure or unsure or ".")))
+    return find_marks([], separator, next(iter(sure or unsure or ".")))

@@ -86,6 +86,9 @@ def choose_columns(
             or clocks[:1]
             or _unnamed_clock(given, free, hints)
         )
+        if not (time or hints.fs) and isinstance(step, float):
+            first = min(numbers)
+            counters += [first] * _is_counter(heading(""), numbers[first], False, True)
         time = time or (counters[:1] if isinstance(step, float) and not hints.fs else [])
     dated = bool(time) and time[0] in dates
     if (
@@ -111,6 +114,12 @@ def choose_columns(
         else:
             unit = _unit(title, values, preamble, hints)
     elif not time:
+        for title, held, cell in zip(headings, kinds, sample[0]):
+            if title.names_time and held == "text" and not (hints.fs or step):
+                raise ValueError(
+                    f"Its column {title.name!r} holds {cell[:40]!r}, which is not a plain number "
+                    "or a known form of date. Give the rate with --fs."
+                )
         step = 1 / hints.fs if hints.fs else _need_step(step)
 
     others = {*time, *counters, *(i for i in clocks if _rises(numbers[i]))}
@@ -210,6 +219,8 @@ def _unit(title: Heading, values: Array, preamble: list[list[str]], hints: Hints
         if len(values) and EPOCH[0] < values[0] * unit < EPOCH[1] and usual:
             return unit
     known = not title.unit or title.unit.lower() in ("utc", "unix", "epoch")
+    # Spreadsheets store dates as days since 1900.
+    known &= not (len(values) and 30_000 < values[0] < 60_000)
     if known and ((not whole and step < 1) or (step == 1 and values[0] <= 1)):
         if not title.text:
             warnings.warn(
@@ -220,7 +231,7 @@ def _unit(title: Heading, values: Array, preamble: list[list[str]], hints: Hints
         return None
     raise ValueError(
         f"The unit of its time column {title.text or title.name!r}, which steps by {step:g}, is "
-        "not stated. Give --time-unit s, ms, us or ns, or the rate with --fs."
+        "not stated. Give --time-unit s, ms, us, ns or d, or the rate with --fs."
     )
 
 

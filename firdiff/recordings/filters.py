@@ -107,7 +107,7 @@ def choose_filters(source: Source, request: Request) -> Filters:
     else:
         one = Fitted(size, source.fs, deriv)
     _check_length(source, len(one.design))
-    if isinstance(one, Given) and not source.even:
+    if isinstance(one, Given) and source.jitter > 0.02:
         warnings.warn(
             "The samples are not evenly spaced, but these taps take them to be. "
             "With only --length and --degree, each fit uses the true times.",

@@ -49,8 +49,7 @@ def find_layout(lines: list[str], decimal: str | None = None) -> Layout:
     kinds += ["empty"] * (len(headings or ()) - len(kinds))
     body = (cells[i] for i in content if i >= first and is_data(cells[i], kinds))
     sample = [(row + [""] * len(kinds))[: len(kinds)] for _, row in zip(range(2 * count), body)]
-    numbers = (cell for row in (*sample, *rows) for cell in row if kind(cell) == "number")
-    marks = find_marks(numbers, separator, decimal)
+    marks = find_marks([*sample, *(row for row in rows if is_data(row, kinds))], separator, decimal)
     return Layout(separator, marks, first, kinds, headings, sample, preamble)
 
 
@@ -76,9 +75,9 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
         )
         # Lines of one column fit every separator, so a real split wins the tie. A lone heading
         # above 1,5 and 2,5 is the exception: those are decimal commas.
-        lone = (
-            separator == "," and width == 2 and (decimal == "," or len(split(lines[0], ",")) == 1)
-        )
+        above = [row for row, below in pairwise(rows) if len(row) == 1 and len(below) == 2]
+        titled = any(len(row) == 2 and kind(row[0]) == "text" for row in rows)
+        lone = separator == "," and width == 2 and (decimal == "," or bool(above and not titled))
         return sum(len(re.findall(r"\d", cell)) for cell in values), width > 1 and not lone
 
     return max(SEPARATORS, key=fit)
@@ -140,9 +139,18 @@ def _first_row(cells: dict[int, list[str]], kinds: list[Kind]) -> int:
     # A damaged row just under the header is still a row, and has to be reported as one.
     for above in range(start - 1, max(start - 10, 0), -1):
         row = cells[lines[above]]
-        if len(row) <= values[0] or kind(row[values[0]]) != kinds[values[0]]:
+        fitting = [kind(row[i]) == kinds[i] for i in values if i < len(row)]
+        if not any(fitting):
             break
-        if is_header(cells[lines[above - 1]]):
+        names = cells[lines[above - 1]]
+        if is_header(names) and (
+            fitting[0]
+            or (
+                len(names) == len(row)
+                and any(heading(n).names_time for n in names[:1])
+                and not _is_units(row, values)
+            )
+        ):
             return lines[above]
     return lines[start]
 
@@ -175,7 +183,13 @@ def _find_header(
         and not (mark and any(row[len(kinds) :]))
     ]
     # A remark can have as many cells as a header by chance, so a line in the open goes first.
-    if any(not mark and all(row[i] for i in values) for row, mark in wide):
+    named = [
+        (row, mark)
+        for row, mark in wide
+        if all(row[i] for i in values) and not _is_units(row, values)
+    ]
+    timely = [mark for row, mark in named if heading(row[values[0]]).names_time]
+    if not all(timely or [mark for _, mark in named]):
         wide = [(row, mark) for row, mark in wide if not mark or _is_units(row, values)]
     rows = [row for row, _ in wide[-3:]]
     if not rows:
@@ -195,14 +209,12 @@ def _find_header(
             break
     # Oscilloscopes add settings to the right of the names.
     units = [unit if kind(unit) == "text" else "" for unit in units]
-    named = next(
+    listed = next(
         (row for row in preamble if row and re.search(r"(?i)^(y_)?units?(_label)?$", row[0])), []
     )
     units = [
-        a or b for a, b in zip(units + [""] * len(names), ["", *named[1:]] + [""] * len(names))
+        a or b for a, b in zip(units + [""] * len(names), ["", *listed[1:]] + [""] * len(names))
     ]
-    if any(row is names for row in preamble[-1:]) and len(names) > MAX_COLUMNS:
-        raise ValueError(f"It has {len(names)} columns, over the limit of {MAX_COLUMNS}.")
     return [heading(name, unit) for name, unit in zip(names, units)]
 
 

@@ -103,11 +103,8 @@ def _checked(
     for some in rows:
         seen.add(convert(some.stamps, some.where), some.where)
         # Coarse or jittery stamps are off by about their largest step.
-        span, slack = (
-            float(seen.latest[-1]),
-            float((seen.latest[1:] - seen.latest[:-1]).max(initial=0)),
-        )
-        miss = abs(span - (seen.samples - 1) / fs) - slack
+        span = float(seen.latest[-1])
+        miss = abs(span - (seen.samples - 1) / fs) - seen.longest
         if seen.samples >= max(length, ENOUGH) and span and miss > 0.005 * span:
             message = (
                 f"Rate mismatch: the design is for {fs:g} Hz, but the stamps give {seen.fs:.5g} Hz."

@@ -41,6 +41,7 @@ class Source:
     Attributes:
         start: The time of the first sample in seconds; 0 for dates and epoch times.
         details: How the file was understood, in words.
+        jitter: The longest step less the shortest, over the mean step, if they are uneven.
     """
 
     names: list[str]
@@ -53,6 +54,7 @@ class Source:
     time_heading: str = "Time (s)"
     start: float = 0.0
     details: dict[str, str] = field(default_factory=dict)
+    jitter: float = 0.0
 
 
 def pick(wanted: str | int, spellings: Sequence[Sequence[str]], flag: str) -> int:

@@ -38,6 +38,7 @@ class Timing:
     even: bool = True
     start: float = 0.0
     order: str = "dmy"
+    jitter: float = 0.0
 
 
 def converter(columns: Columns, order: str) -> NumberStamps | DateStamps:
@@ -84,6 +85,7 @@ def survey(table: Table, hints: Hints) -> Source:
         time_heading(columns),
         start,
         details,
+        timing.jitter,
     )
 
 
@@ -150,4 +152,5 @@ def _scan(table: Table, convert: NumberStamps | DateStamps, order: str) -> Timin
         even = seen.is_even(
             map(np.frombuffer, iter(lambda: spool.read(8 * BLOCK), b"")), convert.blur
         )
-    return Timing(seen.samples, seen.fs, even, convert.start, order)
+    jitter = 0.0 if even else (seen.longest - seen.shortest) * seen.fs
+    return Timing(seen.samples, seen.fs, even, convert.start, order, jitter)

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from firdiff._text import encoding_of
-from firdiff.recordings.cells import MISSING, is_comment, kind, split
+from firdiff.recordings.cells import MISSING, is_comment, kind, rejoined, split
 from firdiff.recordings.columns import Columns, choose_columns
 from firdiff.recordings.layout import Layout, find_layout
 from firdiff.recordings.source import Hints
@@ -48,9 +48,11 @@ def open_text(path: Path, hints: Hints) -> Table:
 
 def understand(lines: list[str], hints: Hints, fs: float | None = None) -> tuple[Layout, Columns]:
     """`fs` is a rate to fall back on if the table has none."""
-    if any("\0" in line for line in lines[:20]):
+    if any("\0" in line for line in lines[:1]) or "".join(lines[:20]).count("\0") > 20:
         raise ValueError("It is not text, nor audio, .npy or Parquet. Save spreadsheets as CSV.")
-    layout = find_layout(lines, hints.decimal)
+    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[?!\w])', "".join(lines[:5])):
+        raise ValueError("It is JSON, XML or HTML, not a table. Save it as CSV.")
+    layout = find_layout(rejoined(lines), hints.decimal)
     plain = layout.marks.plain
     sample = [
         [plain(c) if k == "number" else c for c, k in zip(row, layout.kinds)]
@@ -168,7 +170,7 @@ class Body:
         lines = text.split("\n")
         check_lines(lines, first)
         lead = min(i for i, k in enumerate(layout.kinds) if k in ("number", "date"))
-        for number, line in enumerate(lines, first):
+        for number, line in enumerate(rejoined(lines), first):
             row = split(line, layout.separator)
             if not any(row) or is_comment(line) or tuple(row) in self.repeats:
                 continue

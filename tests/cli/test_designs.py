@@ -1,0 +1,81 @@
+import json
+import os
+import re
+from pathlib import Path
+
+import pytest
+from oracles import assert_close, exact_taps
+
+import firdiff
+
+
+def test_the_deadbeat_design_is_saved_whole(run):
+    run("design --length 21 --fs 1000 --delay 0 -o deadbeat.json")
+    assert_close(
+        json.loads(Path("deadbeat.json").read_text())["taps"], 1000 * exact_taps(21, 2, 1, 0)
+    )
+    assert run("design --length 21 --fs 1000 --delay 0").out == Path("deadbeat.json").read_text()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--length 41 --fs 1000 --delay -0.5 --weight jacobi:1:2.5"
+        " --nulls 50,150 --format vhdl --bits 12 --name v",
+        "--length 9 --deriv 2 --rule simpson --correction gain --weight hann --format c",
+        "--fs 1000 --passband 20 --stopband 150 --attenuation 40 --whole-delay --format cmsis-q15",
+    ],
+)
+def test_the_command_in_a_file_makes_it_again(flags, run):
+    run(f"design {flags} -o first")
+    command = re.search(r"Make again: firdiff (.*-o (\S+))", Path("first").read_text())
+    run(command[1])
+    assert Path(command[2]).read_bytes() == Path("first").read_bytes()
+
+
+def test_a_format_without_comments_gets_them_printed(run):
+    run("design --length 5 --fs 10 --delay 0 -o d.json")
+    done = run("export d.json --format txt")
+    assert list(map(float, done.out.split())) == firdiff.load("d.json").taps.tolist()
+    assert all(
+        word in done.err for word in ("Tap order", "Scale", "10 Hz", "Delay: 0", "Make again")
+    )
+
+
+def test_compare_takes_a_users_own_taps(run):
+    run("design --length 9 --fs 10 -o d.json")
+    Path("mine.txt").write_text("5 0 -5")
+    done = run("compare d.json mine.txt --fs 10 --deriv 1 --classical -o t.json")
+    assert "Parks-McClellan" in done.out
+    assert json.loads(Path("t.json").read_text())["designs"][1]["noise_gain"] == pytest.approx(
+        50**0.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("design", "--length"),
+        ("design --length 3 --degree 5", "degree"),
+        ("design --length 9 --passband 3", "one kind"),
+        ("design --length 9 --delay soon", "--delay"),
+        ("design --length 9 --weight jacobi:1", "--weight"),
+        ("design --length 9 -o d.xyz", "format"),
+        ("export d.json -o d.json", "is the input"),
+        ("compare d.json -o d.json", "is the input"),
+        ("export nothing.json", "No such file"),
+        ("inspect d.json", "Cannot read"),
+    ],
+)
+def test_a_mistake_gets_one_line(command, message, run):
+    firdiff.export(firdiff.design(5), "d.json")
+    lines = run(command, code=1).err.splitlines()
+    assert [message in line for line in lines if line.startswith("Error: ")] == [True]
+
+
+def test_the_demo_does_the_three_jobs_and_replaces_only_its_own_files(run):
+    ours, plain = map(float, re.findall(r"([\d.]+) m/s", run("demo").out))
+    assert ours < plain / 30
+    assert {"velocity.png", "report.html", "velocity.h"} <= set(os.listdir("firdiff-demo"))
+    Path("design.json").write_text("mine")
+    assert "already holds" in run("demo .", code=1).err
