@@ -68,7 +68,7 @@ class Convolver:
     def choose(self, outputs: int, stride: int, itemsize: int) -> tuple[str, float]:
         """Return the cheapest engine that is accurate enough, and its rough cost in nanoseconds."""
         length = len(self.taps)
-        costs = {"direct": outputs * (0.03 * itemsize + 0.17 * length * itemsize / VECTOR_BYTES)}
+        costs = {"direct": outputs * (0.015 * itemsize + 0.15 * length * itemsize / VECTOR_BYTES)}
         if costs["direct"] > SMALL_JOB and length > 16:
             found, window = self.recursion, length * stride
             if found and found.error <= RECURSION_TOLERANCE[itemsize]:

@@ -8,15 +8,15 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.filtering.convolver import Convolver
-from firdiff.filtering.engines import short_rows
-from firdiff.filtering.engines.simd import VECTOR_BYTES
-from firdiff.filtering.samples import along, double_type, is_ready, to_floats
+from firdiff.filtering.samples import along, double_type, to_floats
 from firdiff.taps.basis import MAX_ENTRIES, Basis, window_basis
 from firdiff.taps.model import Design
 from firdiff.taps.sampling import fit_basis
 
 Edge = Literal["fit", "valid", "nan", "mirror", "nearest", "constant", "wrap"]
 PADDINGS = ("mirror", "nearest", "constant", "wrap")
+# Ends of very many channels are worked on this many values at a time, which the cache holds.
+WORKING_SET = 1 << 15
 
 
 class Aligned:
@@ -26,7 +26,7 @@ class Aligned:
         self.design, self.convolver = design, Convolver(design.taps)
         self.shift = math.floor(design.delay + 0.5)
         self.head = len(design) - 1 - self.shift
-        self._matrices: dict[tuple[int, int, int], tuple[Array, Array]] = {}
+        self._fits: dict[tuple[int, int], Fit] = {}
 
     @cached_property
     def basis(self) -> Basis | None:
@@ -66,6 +66,12 @@ class Aligned:
         if edge == "nan":
             y[...] = np.nan
             return
+        columns = max(WORKING_SET * x.shape[-1] * x.shape[axis] // (x.size * len(self.design)), 64)
+        if axis < x.ndim - 1 and x.shape[-1] > columns:
+            for first in range(0, x.shape[-1], columns):
+                some = np.s_[..., first : first + columns]
+                self.fill(x[some], y[some], axis, start, edge)
+            return
         with np.errstate(invalid="ignore", over="ignore"):
             if edge != "fit":
                 self.convolver.valid(
@@ -74,49 +80,31 @@ class Aligned:
                 return
             first = 0 if start < self.head else x.shape[axis] - len(self.design)
             window = x[along(axis, first, first + len(self.design))].swapaxes(0, axis)
-            values, offset = to_floats(window, 0, double_type(x.dtype))
-            outputs = self._fitted(values.reshape(len(values), -1), start - first, stop - first)
+            dtype = double_type(x.dtype)
+            values, offset = (window, None) if x.dtype == dtype else to_floats(window, 0, dtype)
+            outputs = self.fitted(values.reshape(len(values), -1), start - first, stop - first)
             outputs = outputs.reshape(-1, *window.shape[1:])
             y.swapaxes(0, axis)[...] = (
                 outputs if offset is None else outputs + self.convolver.gain * offset
             )
 
-    def fill_rows(self, x: Array, y: Array, start: int, stop: int) -> bool:
-        """Fit outputs `start` to `stop` of many rows at once, or return False."""
-        length, samples = len(self.design), x.shape[-1]
-        lanes = VECTOR_BYTES // y.itemsize
-        width = -(-(stop - start) // lanes) * lanes
-        if x.size < 64 * samples or length > 128 or width > min(samples, 128) or not self.basis:
-            return False
-        if y.dtype.kind != "f" or not (is_ready(x, y.dtype) and is_ready(y, y.dtype)):
-            return False
-        first, spare = (0, 0) if start == 0 else (samples - length, width - (stop - start))
-        key = (start - first, stop - first, y.itemsize)
-        if key not in self._matrices:
-            matrix, mask = np.zeros((length, width), y.dtype), np.zeros(width, y.dtype)
-            used = slice(spare, spare + stop - start)
-            matrix[:, used], mask[used] = self._fitted(np.eye(length), *key[:2]).T, 1
-            self._matrices[key] = matrix, mask
-        matrix, mask = self._matrices[key]
-        rows = x.reshape(-1, samples)
-        short_rows.multiply(rows, first, matrix, mask, y.reshape(rows.shape), start - spare)
-        return True
-
     def ages(self, start: int, stop: int) -> Array:
         """Return how old the instants of these outputs are at the end of the first window."""
         return self.design.delay + self.head - np.arange(start, stop)
 
-    def _fitted(self, window: Array, start: int, stop: int) -> Array:
+    def fitted(self, window: Array, start: int, stop: int) -> Array:
         """Return outputs `start` to `stop` of a signal one window long (samples × channels)."""
-        design = self.design
         if self.basis:
-            scale = design.fs**design.deriv
-            return scale * evaluate_fit(self.basis, window, self.ages(start, stop), design.deriv)
+            if (fit := self._fits.get((start, stop))) is None:
+                fit = Fit(self.basis, self.ages(start, stop), self.design.deriv, self.design.fs)
+                # A delay beyond the window makes the range depend on the signal's length.
+                self._fits = {**(self._fits if len(self._fits) < 4 else {}), (start, stop): fit}
+            return fit(window)
         count, at = len(self.continuation.weights), np.arange(start - self.head, stop + self.shift)
         near, newest = (
             (window[:count], count - 1) if at[0] < 0 else (window[-count:], len(window) - 1)
         )
-        extended = evaluate_fit(self.continuation, near, newest - at, 0)
+        extended = Fit(self.continuation, newest - at, 0, 1)(near)
         known = (at >= 0) & (at < len(window))
         extended[known] = window[at[known]]
         outputs = np.empty((stop - start, window.shape[1]), window.dtype)
@@ -129,12 +117,18 @@ def aligned(design: Design) -> Aligned:
     return Aligned(design)
 
 
-def evaluate_fit(basis: Basis, window: Array, ages: Array, deriv: int) -> Array:
-    """Fit `window` (samples × channels, oldest first), and evaluate the fit at `ages`."""
-    # Every fit is exact on constants, so an offset can be kept out of the rounding.
-    level = window[len(window) // 2]
-    amounts = (basis.values * basis.weights) @ (window[::-1] - level)
-    return basis.targets(ages, deriv).T @ amounts + (0 if deriv else level)
+class Fit:
+    """Fits a window (samples × channels, oldest first), and evaluates the fit at `ages`."""
+
+    def __init__(self, basis: Basis, ages: Array, deriv: int, fs: float) -> None:
+        self.project = np.ascontiguousarray((basis.values * basis.weights)[:, ::-1])
+        self.evaluate, self.deriv = basis.targets(ages, deriv).T * fs**deriv, deriv
+
+    def __call__(self, window: Array) -> Array:
+        # Every fit is exact on constants, so an offset can be kept out of the rounding.
+        level = window[len(window) // 2]
+        outputs = self.evaluate @ (self.project @ (window - level))
+        return outputs if self.deriv else outputs + level
 
 
 def pad(x: Array, axis: int, start: int, stop: int, mode: str) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.filtering.edges import Aligned, evaluate_fit
+from firdiff.filtering.edges import Aligned, Fit
 from firdiff.filtering.engines.live import expand
 from firdiff.filtering.samples import double_type, to_floats
 from firdiff.taps.basis import window_basis
@@ -43,8 +43,8 @@ class Horizon:
         basis = window_basis(np.ones(len(values)), min(self.degree, len(values) - 1))
         ages = design.delay - np.arange(1, owed + 1)
         with np.errstate(invalid="ignore", over="ignore"):
-            y = evaluate_fit(basis, values.reshape(len(values), -1), ages, design.deriv)
-        y = y.reshape(owed, *values.shape[1:]) * design.fs**design.deriv
+            y = Fit(basis, ages, design.deriv, design.fs)(values.reshape(len(values), -1))
+        y = y.reshape(owed, *values.shape[1:])
         return (y if design.deriv or offset is None else y + offset).swapaxes(0, axis)
 
     def _from_first(self, block: Array) -> Array:

@@ -9,10 +9,10 @@ from firdiff.taps.basis import Basis, window_basis
 
 
 def refit_missing(plan: Aligned, x: Array, y: Array, axis: int, edge: str) -> None:
+    if x.dtype.kind not in "fc" or np.isfinite(x).all():
+        return
     x, y = np.moveaxis(x, axis, -1), np.moveaxis(y, axis, -1)
     channels = np.argwhere(~np.isfinite(x).all(axis=-1))
-    if not len(channels):
-        return
     fitter = _Fitter(plan)
     for channel in map(tuple, channels):
         signal = x[channel]

@@ -2,17 +2,19 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from firdiff._checks import Array
 from firdiff.filtering.edges import Aligned
+from firdiff.filtering.quick import for_rows
 from firdiff.filtering.samples import along, flat, is_ready, stride_of
 
-PIECE = 1 << 16
+PIECE = 1 << 17
 # Nanoseconds of work that repay starting one more thread.
 THREAD_WORK = 600_000
 
@@ -31,16 +33,32 @@ def run(
     cost = plan.convolver.choose(x.size, stride_of(x, axis), 4 if dtype.char in "fF" else 8)[1]
     threads = min(workers or _cores(), int(cost / THREAD_WORK)) if cost > 2 * THREAD_WORK else 1
     copies = not (is_ready(x, dtype) and is_ready(y, dtype))
+    samples, rows = x.shape[axis], x.size // x.shape[axis]
+    if not copies and rows >= 64 and axis == x.ndim - 1 and (edge, engine) == ("fit", "auto"):
+        quick = for_rows(plan.design, x.reshape(rows, samples), y.reshape(rows, samples))
+        if quick:
+            _share(
+                quick,
+                [slice(k * rows // threads, (k + 1) * rows // threads) for k in range(threads)],
+            )
+            return
     pieces = _pieces(plan, x.shape, axis, edge, PIECE if copies else max(x.size // threads, PIECE))
     work = partial(_fill, plan, x, y, axis, edge, engine)
     if threads == 1:
         work(pieces)
-        return
-    shares = list(pieces)
+    else:
+        listed = list(pieces)
+        _share(work, [listed[k::threads] for k in range(threads)])
+
+
+def _share(work: Callable[[Any], None], shares: list[Any]) -> None:
+    """Do the first share here, and each other one on a thread."""
+    if len(shares) == 1:
+        return work(shares[0])
     # A pool that outlived the call would hang in a forked child.
-    with ThreadPoolExecutor(threads - 1) as pool:
-        others = [pool.submit(work, iter(shares[k::threads])) for k in range(1, threads)]
-        work(iter(shares[::threads]))
+    with ThreadPoolExecutor(len(shares) - 1) as pool:
+        others = [pool.submit(work, share) for share in shares[1:]]
+        work(shares[0])
         for other in others:
             other.result()
 
@@ -80,7 +98,7 @@ def _fill(
     axis: int,
     edge: str,
     engine: str,
-    pieces: Iterator[Piece],
+    pieces: Iterable[Piece],
 ) -> None:
     convolver, history, samples = plan.convolver, len(plan.design) - 1, whole_x.shape[axis]
     head, (first, last) = 0 if edge == "valid" else plan.head, plan.inside(samples)
@@ -99,6 +117,4 @@ def _fill(
             convolver.valid(source, y[along(axis, start, stop)], axis, engine)
         for here, lo, hi in ((start == first, 0, first), (stop == last, last, samples)):
             if here and lo < hi and edge != "valid":
-                by_rows = edge == "fit" and ready and axis == x.ndim - 1
-                if not (by_rows and plan.fill_rows(x, y, lo, hi)):
-                    plan.fill(x, y[along(axis, lo, hi)], axis, lo, edge)
+                plan.fill(x, y[along(axis, lo, hi)], axis, lo, edge)

@@ -71,7 +71,11 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
         rows = [split(line, separator) for line in lines[-100:]]
         width = Counter(map(len, rows)).most_common(1)[0][0]
         values = (
-            c for row in rows if len(row) >= width for c in row if kind(c) in ("number", "date")
+            c
+            for row in rows
+            if len(row) >= width
+            for c in row[:width]
+            if kind(c) in ("number", "date")
         )
         # Lines of one column fit every separator, so a real split wins the tie. A lone heading
         # above 1,5 and 2,5 is the exception: those are decimal commas.

@@ -28,7 +28,7 @@ def check(made, shape, axis, dtype, engine, edge):
         out = target.view(dtype)[end][: np.prod(wanted)][end].reshape(wanted)
         inside[...] = x
         firdiff.apply(made, inside, axis=axis, edge=edge, out=out, engine=engine)
-        full = out if edge == "valid" else out[:, len(made) - 2 : -1]
+        full = out if edge == "valid" else out[..., len(made) - 2 : -1]
         np.testing.assert_allclose(full, expected, atol=1e-4 if dtype == "f4" else 1e-11)
 
 
@@ -41,5 +41,6 @@ for length in (4, 9, 33, 70):
                 for channels in (1, 3, 8):
                     check(made, (length + extra, channels), 0, dtype, engine, "valid")
         for extra in (0, 1, 7, 30):
-            check(made, (67, length + extra), 1, dtype, "direct", "fit")
+            check(made, (length + 50 * extra,), 0, dtype, "auto", "fit")
+            check(made, (67, length + extra), 1, dtype, "auto", "fit")
 print(VECTOR_BYTES)

@@ -10,7 +10,7 @@ from firdiff._checks import Array
 from firdiff.filtering.engines import direct
 from firdiff.filtering.engines.jit import kernel, summing_kernel
 
-BATCH = 1 << 16
+BATCH = 1 << 15
 # How many times larger than its quietest stretch a frame may be, by the size of its floats.
 MAX_CONTRAST = {4: 3e2, 8: 1e5}
 
@@ -20,24 +20,25 @@ def frame_size(length: int, samples: int) -> int:
 
 
 def convolve(x: Array, flipped: Array, y: Array, stride: int, gain: float) -> None:
+    # NumPy's FFT would work float32 in float64, at half the speed.
+    from scipy import fft
+
     length = len(flipped)
     size = max(2, frame_size(length, len(x) // stride))
     hop, history = (size - length + 1) * stride, (length - 1) * stride
-    response = np.fft.rfft(flipped[::-1].astype(float), size) / size
+    response = fft.rfft(flipped[::-1].astype(float), size) / size
     total = -(-len(y) // hop) * stride
     frames = np.empty((min(total, max(BATCH // size, 4)), size), x.dtype)
-    spectra = np.empty((len(frames), size // 2 + 1), np.result_type(x.dtype, np.complex64))
-    response, levels = response.astype(spectra.dtype), np.empty(len(frames), x.dtype)
+    response = response.astype(np.result_type(x.dtype, np.complex64))
+    levels = np.empty(len(frames), x.dtype)
     spoilt = np.zeros(total // stride, bool)
     for first in range(0, total, len(frames)):
-        count = min(len(frames), total - first)
-        some, bins = frames[:count], spectra[:count]
+        some = frames[: total - first]
         _cut(x, stride, length, first, some, levels, spoilt, MAX_CONTRAST[x.itemsize])
+        bins = fft.rfft(some)
         with np.errstate(all="ignore"):
-            np.fft.rfft(some, out=bins)
             bins *= response
-            np.fft.irfft(bins, size, norm="forward", out=some)
-        _join(some, levels, gain, length, first, y, stride)
+        _join(fft.irfft(bins, size, norm="forward"), levels, gain, length, first, y, stride)
     for start in np.flatnonzero(spoilt) * hop:
         direct.convolve(x[start : start + hop + history], flipped, y[start : start + hop], stride)
 

@@ -19,6 +19,7 @@ from firdiff.filtering.engines.simd import (
     cleared,
     dot,
     load,
+    prefetch,
     splat,
     store,
     subtract,
@@ -28,6 +29,8 @@ from firdiff.filtering.engines.simd import (
 
 LANES = VECTOR_BYTES // 8
 MAX_TERMS = 13
+# How many samples ahead each lane asks the cache for.
+AHEAD = 64
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,7 @@ def _gather(x: Array, start: int, pitch: int, count: int, rows: Array) -> None:
     square = zeros(rows, LANES)
     for first in range(0, count, LANES):
         i = min(first, count - LANES)
+        prefetch(x, start + i + AHEAD, pitch, square)
         store(rows, i * LANES, LANES, transpose(load(x, start + i, pitch, square)))
 
 
@@ -142,4 +146,5 @@ def _scatter(rows: Array, count: int, y: Array, start: int, pitch: int) -> None:
     square = zeros(rows, LANES)
     for first in range(0, count, LANES):
         i = min(first, count - LANES)
+        prefetch(y, start + i + AHEAD, pitch, square)
         store(y, start + i, pitch, transpose(load(rows, i * LANES, LANES, square)))

@@ -1,43 +1,66 @@
-"""The ends of many short channels, where they are much of the work."""
+"""Many short channels, whose ends are much of the work."""
+
+import numpy as np
 
 from firdiff._checks import Array
+from firdiff.filtering.engines.direct import convolve
 from firdiff.filtering.engines.jit import kernel
 from firdiff.filtering.engines.simd import (
     VECTOR_BYTES,
     blend,
     load,
     multiply_add,
+    prefetch,
     splat,
     store,
     zeros,
 )
 
+# An end is (first sample of its window, matrix, mask, first output), as `_multiply` takes them.
+End = tuple[int, Array, Array, int]
+# Samples that are filtered before their ends are, while the cache still holds them.
+GROUP = 2048
+
 
 @kernel
-def multiply(x: Array, first: int, matrix: Array, mask: Array, y: Array, start: int) -> None:
+def filter_rows(x: Array, flipped: Array, head: int, ends: tuple[End, End], y: Array) -> None:
+    """Filter a group of rows as one long signal, then redo the outputs that straddle two."""
+    step = 4 * (GROUP // (4 * x.shape[1]) + 1)
+    for top in range(0, len(x), step):
+        source, target = x[top : top + step], y[top : top + step]
+        inner = target.reshape(target.size)[head : head + target.size - len(flipped) + 1]
+        convolve(source.reshape(source.size), flipped, inner, 1)
+        for first, matrix, mask, start in ends:
+            _multiply(source, first, matrix, mask, target, start)
+
+
+@kernel
+def _multiply(x: Array, first: int, matrix: Array, mask: Array, y: Array, start: int) -> None:
     """y[row, start + c] = Σₖ x[row, first + k]·matrix[k, c], wherever mask[c] is not 0.
 
     The matrix has a whole number of vectors of columns.
     """
     (length, width), size, row = matrix.shape, x.shape[1], zeros(x, 1)
-    for top in range(0, len(x), 4):
+    flat, last = x.reshape(x.size), x.size - size
+    for a in range(0, x.size, 4 * size):
+        # Memory would sit idle meanwhile, so fetch the next group: x at one end, y at the other.
+        for i in range(a + x.size, a + x.size + 4 * size, 64 // x.itemsize):
+            if start:
+                prefetch(y, i, 0, row)
+            else:
+                prefetch(x, i, 0, row)
         # Four rows at once hide the latency of each multiply-add.
-        a, b, c, d = (
-            top,
-            min(top + 1, len(x) - 1),
-            min(top + 2, len(x) - 1),
-            min(top + 3, len(x) - 1),
-        )
-        xa, xb, xc, xd = x[a, first:], x[b, first:], x[c, first:], x[d, first:]
+        b, c, d = min(a + size, last), min(a + 2 * size, last), min(a + 3 * size, last)
         for column in range(0, width, VECTOR_BYTES // x.itemsize):
             ya = yb = yc = yd = row
             for k in range(length):
-                taps = load(matrix, k * width + column, 0, row)
-                ya = multiply_add(splat((xa[k],)), taps, ya)
-                yb = multiply_add(splat((xb[k],)), taps, yb)
-                yc = multiply_add(splat((xc[k],)), taps, yc)
-                yd = multiply_add(splat((xd[k],)), taps, yd)
-            wanted = load(mask, column, 0, row)
-            for index, sums in ((a, ya), (b, yb), (c, yc), (d, yd)):
-                i = index * size + start + column
-                store(y, i, 0, blend(wanted, sums, load(y, i, 0, row)))
+                taps, at = load(matrix, k * width + column, 0, row), first + k
+                ya = multiply_add(splat((flat[np.uint64(a + at)],)), taps, ya)
+                yb = multiply_add(splat((flat[np.uint64(b + at)],)), taps, yb)
+                yc = multiply_add(splat((flat[np.uint64(c + at)],)), taps, yc)
+                yd = multiply_add(splat((flat[np.uint64(d + at)],)), taps, yd)
+            wanted, at = load(mask, column, 0, row), start + column
+            store(y, a + at, 0, blend(wanted, ya, load(y, a + at, 0, row)))
+            store(y, b + at, 0, blend(wanted, yb, load(y, b + at, 0, row)))
+            store(y, c + at, 0, blend(wanted, yc, load(y, c + at, 0, row)))
+            store(y, d + at, 0, blend(wanted, yd, load(y, d + at, 0, row)))

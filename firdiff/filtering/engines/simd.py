@@ -5,6 +5,7 @@ the `__pycache__` folder beside it.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from llvmlite import ir
@@ -130,6 +131,19 @@ def store(typing: Any, array: Any, start: Any, pitch: Any, tile: Tile) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, start: Any, pitch: Any, like: Tile) -> Any:
+    """Ask the cache for what `load` would read. It is only a hint, so it may pass the end."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for pointer in _pointers(context, builder, array, args, like):
+            builder.call(hint, [builder.bitcast(pointer, cgutils.voidptr_t), *map(_INT, (0, 3, 1))])
+
+    return types.void(array, types.intp, types.intp, like), emit
+
+
+@intrinsic
 def multiply_add(typing: Any, factor: Tile, tile: Tile, sums: Tile) -> Any:
     """sums + factor·tile, where `factor` has one row."""
 
@@ -159,6 +173,17 @@ def blend(typing: Any, mask: Tile, chosen: Tile, other: Tile) -> Any:
 def shift_in(typing: Any, tile: Tile, last: Tile) -> Any:
     """Drop the first row of `tile`, and append the one row of `last`."""
     return _on_rows(tile, (tile, last), lambda _, rows, new: [*rows[1:], *new])
+
+
+@intrinsic
+def slide(typing: Any, tile: Tile, last: Tile) -> Any:
+    """Move a tile of adjacent rows on by one number. `last` is its new last row."""
+
+    def body(builder: Any, rows: Any, new: Any) -> Any:
+        lanes = range(1, tile.lanes + 1)
+        return [*(_shuffle(builder, *pair, lanes) for pair in pairwise(rows)), *new]
+
+    return _on_rows(tile, (tile, last), body)
 
 
 @intrinsic
