@@ -1,0 +1,77 @@
+"""Other libraries' FIR filters. Each returns a call, and the part of its result that is valid."""
+
+import ctypes
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+Peer = tuple[Callable[[], np.ndarray], slice]
+
+
+@cache
+def _ipp() -> ctypes.CDLL | None:
+    libraries = list(Path(sys.prefix, "lib").glob("libipp*.so.12"))
+    if not libraries:
+        return None
+    # IPP looks for its CPU variants beside itself, under names that the wheel leaves out.
+    with tempfile.TemporaryDirectory() as folder:
+        for library in libraries:
+            for suffix in ("", ".1"):
+                Path(folder, library.name + suffix).symlink_to(library)
+        for name in ("core", "vm", "s"):
+            loaded = ctypes.CDLL(f"{folder}/libipp{name}.so.12", ctypes.RTLD_GLOBAL)
+        if os.environ.get("NUMBA_CPU_NAME") == "haswell":
+            # Hold IPP to AVX2 as well. These are the bits of ippCPUID_MMX to ippCPUID_AVX2.
+            loaded.ippSetCpuFeatures(ctypes.c_uint64(0xFFFF))
+        loaded.ippsGetLibVersion()
+    return loaded
+
+
+def _ipp_filter(taps: np.ndarray, x: np.ndarray, y: np.ndarray, algorithm: int) -> Peer:
+    library, (kind, suffix) = _ipp(), {4: (13, "32f"), 8: (19, "64f")}[x.itemsize]
+    sizes = [ctypes.c_int(), ctypes.c_int()]
+    library.ippsFIRSRGetSize(len(taps), kind, *map(ctypes.byref, sizes))
+    spec, work = (np.zeros(size.value + 64, np.uint8).ctypes for size in sizes)
+    if library[f"ippsFIRSRInit_{suffix}"](taps.ctypes, len(taps), algorithm, spec):
+        raise RuntimeError("IPP refused the taps.")
+    function, arguments = (
+        library[f"ippsFIRSR_{suffix}"],
+        (x.ctypes, y.ctypes, len(x), spec, None, None, work),
+    )
+
+    def run() -> np.ndarray:
+        function(*arguments)
+        return y
+
+    return run, slice(len(taps) - 1, None)
+
+
+def available(taps: np.ndarray, x: np.ndarray, y: np.ndarray) -> dict[str, Peer]:
+    """Return the peers that are installed, set up for degree-3 first-derivative `taps`."""
+    length, taps = len(taps), taps.astype(x.dtype)
+    middle = slice(length // 2, -(length // 2))
+    peers = {
+        "savgol_filter": (lambda: signal.savgol_filter(x, length, 3, 1), middle),
+        "np.convolve": (lambda: np.convolve(x, taps, "valid"), slice(None)),
+    }
+    if _ipp():
+        peers |= {
+            name: _ipp_filter(taps, x, y, code)
+            for code, name in ((1, "IPP direct"), (2, "IPP FFT"))
+        }
+    if find_spec("cv2"):
+        import cv2
+
+        cv2.setNumThreads(1)
+        peers["OpenCV"] = (
+            lambda: cv2.filter2D(x[None], -1, taps[None, ::-1].copy(), y[None])[0],
+            middle,
+        )
+    return peers
