@@ -4,12 +4,14 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
 
 from firdiff._checks import Array
 from firdiff._files import StrPath, replacing
+from firdiff.recordings.background import in_background
 from firdiff.recordings.source import BLOCK, Block, Hints, Source, pick
 
 SUFFIXES = {f".{name.lower()}": name for name in soundfile.available_formats()} | {
@@ -46,11 +48,15 @@ def open_audio(path: Path, hints: Hints) -> Source:
         pick(wanted, [[name] for name in names], "--columns") for wanted in hints.columns or ()
     ]
 
+    # NumPy converts integers several times faster than libsndfile does.
+    kind: Any = "int16" if info.subtype == "PCM_16" else "float64"
+
     def blocks() -> Iterator[Block]:
         # Some formats cannot seek, so each pass opens the file again.
         with soundfile.SoundFile(path) as file:
-            while len(data := file.read(max(BLOCK // 4 // info.channels, 1), always_2d=True)):
-                yield Block(data[:, chosen] if chosen else data)
+            while len(data := file.read(max(BLOCK // 4 // info.channels, 1), kind, always_2d=True)):
+                data = data[:, chosen] if chosen else data
+                yield Block(data * 2.0**-15 if kind == "int16" else data)
 
     # Only uncompressed files state their length exactly.
     exact = info.subtype.startswith(("PCM", "FLOAT", "DOUBLE")) and info.frames < 2**60
@@ -99,19 +105,18 @@ def write_audio(
     peak = 0.0
     with replacing(path) as temporary:
         try:
-            with soundfile.SoundFile(
-                temporary, "w", rate, channels, subtype, format=format
-            ) as file:
+            with (
+                soundfile.SoundFile(temporary, "w", rate, channels, subtype, format=format) as file,
+                in_background(_write_block) as write,
+            ):
                 for block in blocks:
                     peak = max(peak, peak_of(block))
                     if limit < 2 and np.isnan(block).any():
                         raise ValueError(
                             f"{subtype} cannot hold the missing values. Write a float .wav file."
                         )
-                    # One very long write can crash the Ogg encoder.
-                    for start in range(0, len(block) if peak <= limit else 0, 1 << 16):
-                        part = block[start : start + (1 << 16)]
-                        file.write(part.astype(np.float32) if subtype == "FLOAT" else part)
+                    if peak <= limit:
+                        write(file, block)
         except (soundfile.SoundFileError, AssertionError) as error:
             reason = getattr(error, "error_string", "the disk may be full")
             raise OSError(f"Cannot write {path}: {reason}") from None
@@ -121,6 +126,13 @@ def write_audio(
                 f"--normalize, or --gain {0.99 / peak:.3g}, or write a float .wav file."
             )
     return peak
+
+
+def _write_block(file: soundfile.SoundFile, block: Array) -> None:
+    # One very long write can crash the Ogg encoder.
+    for start in range(0, len(block), 1 << 16):
+        part = block[start : start + (1 << 16)]
+        file.write(part.astype(np.float32) if file.subtype == "FLOAT" else part)
 
 
 def peak_of(block: Array) -> float:

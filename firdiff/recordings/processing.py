@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from firdiff._checks import Array, finite
 from firdiff._files import replacing
 from firdiff.recordings import audio
@@ -63,6 +65,9 @@ def process(
     progress: Callable[[float], None],
 ) -> Outcome:
     """Filter and write block by block. `progress` is told each further share of the work."""
+    # Freeing one large buffer tells glibc to keep freed memory. Otherwise it hands each block's
+    # pages back, and faulting them in again takes longer than filtering them.
+    np.empty(16 << 20, np.uint8)
     deriv, passes = filters.estimators[0].design.deriv, 1 + output.normalize
     sound = output.suffix in audio.SUFFIXES or (output.path == "-" and source.audio)
     if output.subtype and not sound:

@@ -1,7 +1,6 @@
 """Writing results as a CSV table."""
 
 from collections.abc import Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,6 +10,7 @@ from pyarrow import csv
 
 from firdiff._checks import Array
 from firdiff._text import csv_text
+from firdiff.recordings.background import in_background
 
 
 def write_table(
@@ -19,19 +19,14 @@ def write_table(
     """Write (stamps, values) blocks. Where stamps are None, times count from `start` at `fs`."""
     file.write(csv_text([header]).encode())
     done = 0
-    # Printing numbers takes about as long as reading and filtering them, so they overlap.
-    with ThreadPoolExecutor(1) as pool:
-        pending: Future[None] | None = None
+    with in_background(_write_rows) as write:
         for stamps, values in blocks:
             if stamps is None:
                 # Rounded far below the step, so that 0.1 + 0.2 prints as 0.3.
                 times = start + np.arange(done, done + len(values)) / fs
                 stamps = pa.array(times.round(int(np.log10(fs)) + 10) + 0.0)
-            if pending:
-                pending.result()
-            pending, done = pool.submit(_write_rows, file, stamps, values), done + len(values)
-        if pending:
-            pending.result()
+            write(file, stamps, values)
+            done += len(values)
 
 
 def _write_rows(file: BinaryIO, stamps: Any, values: Array) -> None:
