@@ -44,7 +44,7 @@ def derivative(
 
     Args:
         fs: The sample rate in Hz. Give this or `t`.
-        t: Each sample's time: seconds, integer nanoseconds since 1970, or datetimes. Uneven
+        t: Each sample's time: seconds, integer nanoseconds, or datetimes. Uneven
             samples are fitted at their own times, and never across a long gap.
         length, window, cutoff: The size of the fit in samples, in seconds, or as the frequency
             in Hz at which the gain is 3 dB below the ideal. Give at most one.

@@ -90,10 +90,7 @@ class Survey:
 
 
 def to_seconds(t: Any) -> tuple[Array, float]:
-    """Return the seconds since the first stamp, and how far their number type blurs them.
-
-    Integers are nanoseconds if they can only be that, and otherwise refused or seconds.
-    """
+    """Return the seconds since the first stamp, and how far their number type blurs them."""
     stamps = _as_array(t)
     if stamps.ndim != 1 or not len(stamps):
         raise ValueError(f"t must be a flat list of times, not shape {stamps.shape}.")
@@ -107,14 +104,17 @@ def to_seconds(t: Any) -> tuple[Array, float]:
     if stamps.dtype.kind == "f":
         return stamps.astype(float) - float(stamps[0]), float(np.spacing(abs(stamps).max()))
     ticks = stamps.astype(np.int64) - stamps[:1].astype(np.int64)
-    if stamps[0] >= 10**17:
+    first, step = float(stamps[0]), ticks[-1] / max(len(ticks) - 1, 1)
+    # Which of s, ms and µs would make the first stamp a date in this century.
+    epoch = [1e9 < first / per_second < 4.2e9 for per_second in (1, 1e3, 1e6)]
+    if first >= 1e17 or (step >= 1e5 and not any(epoch[1:])):
         return ticks / 1e9, 0.0
-    if stamps[0] >= 10**11 or ticks[-1] >= 10**5 * len(ticks):
-        raise ValueError(
-            f"t holds integers from {stamps[0]} to {stamps[-1]}, whose unit is unclear. Name it "
-            "with t.astype('timedelta64[ns]') (or ms, us), or pass seconds as floats."
-        )
-    return ticks.astype(float), 0.0
+    if (step < 10 and first < 1e9) or epoch[0]:
+        return ticks.astype(float), 0.0
+    raise ValueError(
+        f"t holds integers from {stamps[0]} to {stamps[-1]}, whose unit is unclear. Name it "
+        "with t.astype('timedelta64[ns]') (or s, ms, us), or pass seconds as floats."
+    )
 
 
 def resolution(seconds: Array, blur: float) -> float:

@@ -74,7 +74,7 @@ def test_every_kind_of_stamp_keeps_its_precision():
     nanoseconds, x = 1_700_000_000_123_456_789 + 1000 * ticks, 3e-6 * ticks
     start, zones = datetime(2024, 3, 31, tzinfo=UTC), [UTC, timezone(timedelta(hours=2))]
     aware = [(start + timedelta(microseconds=int(n))).astimezone(zones[n % 2]) for n in ticks]
-    for t in (nanoseconds, nanoseconds.astype("M8[ns]"), ticks.astype("m8[us]"), aware):
+    for t in (nanoseconds, 1000 * ticks, nanoseconds.astype("M8[ns]"), ticks.astype("m8[us]"), aware):
         assert_close(derivative(x, t=t, length=5), np.full(120, 3.0), 1e-11)
 
 
@@ -117,6 +117,7 @@ def test_the_knee_matches_the_simulators_own_speed():
         ({"t": np.r_[UNEVEN[:-1], np.nan]}, r"t\[119\] is missing"),
         ({"t": np.repeat(UNEVEN[::4], 4)}, r"repeat.*t\[1\]"),
         ({"t": 1_700_000_000_000 + np.arange(120)}, "unit is unclear"),
+        ({"t": 20 * np.arange(120)}, "unit is unclear"),
         ({"fs": 1, "length": 5, "window": 3}, "one size"),
         ({"fs": 1, "length": 121}, "120 samples"),
         ({"fs": 1, "window": 0.01}, "window"),
