@@ -1,0 +1,48 @@
+"""Build the catalogue from recipes.toml, here or in the folder given as an argument."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+import firdiff
+
+HERE = Path(__file__).parent
+INDEX = """# Ready-made designs
+
+Take these files without installing anything. The taps are in convolution order and physical
+units, so each suits only its own sample rate. For another rate, multiply the taps by the ratio
+of the rates raised to the derivative's order.
+
+The `.h` file is a C99 filter with init and step functions, the `.csv` file has one tap a line,
+and the `.json` file is for `firdiff apply --design` and `firdiff export`.
+
+| Purpose | Rate (Hz) | Taps | Bandwidth at 1% (Hz) | Noise gain | Delay (ms) | Files |
+| --- | --- | --- | --- | --- | --- | --- |
+{rows}
+
+`python designs/build.py` makes this page and the files from `recipes.toml`.
+"""
+FORMATS = {"json": "json", "csv": "csv", "h": "c-filter"}
+
+
+def build(folder: Path) -> None:
+    rows = []
+    for name, recipe in tomllib.loads((HERE / "recipes.toml").read_text()).items():
+        made = firdiff.design(**recipe["design"])
+        for suffix, format in FORMATS.items():
+            firdiff.export(made, folder / f"{name}.{suffix}", format=format, name=name)
+        figures = (firdiff.response(made).bandwidth(), made.noise_gain, 1000 * made.delay / made.fs)
+        links = " ".join(f"[{suffix}]({name}.{suffix})" for suffix in FORMATS)
+        cells = [
+            recipe["purpose"],
+            f"{made.fs:g}",
+            str(len(made)),
+            *(f"{float(f'{v:.3g}'):g}" for v in figures),
+            links,
+        ]
+        rows.append(f"| {' | '.join(cells)} |")
+    (folder / "README.md").write_text(INDEX.format(rows="\n".join(rows)))
+
+
+if __name__ == "__main__":
+    build(Path(sys.argv[1]) if sys.argv[1:] else HERE)
