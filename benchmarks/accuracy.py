@@ -34,7 +34,7 @@ def main() -> None:
         middle = time.perf_counter()
         for method in (savgoldiff, rtsdiff):
             for limit in (1, 3):
-                settings = optimize(method, x, 0.01, bandlimit=limit, parallel=False)[0]
+                settings = optimize(method, x, 0.01, bandlimit=limit)[0]
                 estimates.append(method(x, 0.01, **settings)[1])
         ours, *theirs = (float(np.sqrt(np.mean((y - truth) ** 2))) for y in estimates)
         rows.append(
