@@ -18,12 +18,14 @@ class Bands:
     """Band edges in radians per sample.
 
     Errors are relative in the pass band. In the stop band they are the gain over the ideal gain
-    at the pass-band edge, times `stop_weight`.
+    at the pass-band edge, times `stop_weight`. An equiripple fit checks `density` frequencies
+    per tap.
     """
 
     passband: float
     stopband: float | None
     stop_weight: float = 1.0
+    density: int = 7
 
 
 def check_bands(
@@ -54,13 +56,13 @@ def fit_bands(
     """Return the best per-sample taps among those exact up to `degree` ≥ `deriv` − 1."""
     centred, sign = 2 * delay == length - 1, (-1) ** deriv
     start, free = _exact_family(length, deriv, delay, degree, centred)
-    lags = delay - np.arange(length)
-    omega, shares = _grid(0, bands.passband, length, equiripple)
+    lags, density = delay - np.arange(length), bands.density if equiripple else None
+    omega, shares = _grid(0, bands.passband, length, density)
     # With the lower moments 0, this is H/ideal without the cancellation near 0 Hz.
     rows = shares * lags**deriv * _exponential_tail(1j * np.outer(omega, lags), deriv)
     wanted = shares[:, 0]
     if bands.stopband is not None:
-        omega, shares = _grid(bands.stopband, math.pi, length, equiripple)
+        omega, shares = _grid(bands.stopband, math.pi, length, density)
         weight = bands.stop_weight / (1j * bands.passband) ** deriv
         rows = np.vstack([rows, weight * shares * np.exp(1j * np.outer(omega, lags))])
         wanted = np.concatenate([wanted, np.zeros(len(omega))])
@@ -111,10 +113,13 @@ def _exact_family(
     return basis.targets(delay, deriv)[:, 0] @ basis.values, free @ others
 
 
-def _grid(start: float, stop: float, length: int, equiripple: bool) -> tuple[Array, Array]:
-    """Return frequencies that crowd towards the band's edges, and a column of their weights."""
-    count = 48 + int((7 if equiripple else 3) * length * (stop - start) / math.pi)
-    if equiripple:
+def _grid(start: float, stop: float, length: int, density: int | None) -> tuple[Array, Array]:
+    """Return frequencies that crowd towards the band's edges, and a column of their weights.
+
+    With no `density` they are for least squares, and integrate over the band.
+    """
+    count = 48 + int((density or 3) * length * (stop - start) / math.pi)
+    if density:
         places = np.sin(np.linspace(0, math.pi / 2, count)) ** 2
         return start + (stop - start) * places, np.ones((count, 1))
     # Fejér's rule: Chebyshev nodes, with weights that integrate.

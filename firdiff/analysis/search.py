@@ -29,10 +29,10 @@ class Search:
     max_degree: int
     whole_delay: bool
 
-    def excess(self, made: Design, density: int = 128) -> float:
+    def excess(self, made: Design) -> float:
         """Return the worst error over what is allowed, on a dense grid. Up to 1 passes."""
         spectrum, hertz = Spectrum(made), self.fs / (2 * math.pi)
-        worst = spectrum.worst_error(self.bands.passband * hertz, density)
+        worst = spectrum.worst_error(self.bands.passband * hertz)
         if self.bands.stopband is not None:
             edge = (self.bands.passband * self.fs) ** self.deriv
             leak = spectrum.peak(min(self.bands.stopband * hertz, self.fs / 2)) / edge
@@ -170,7 +170,12 @@ class Search:
         passed: dict[int, Design] = {}
 
         def works(length: int) -> bool:
-            if self.excess(made := self._fitted(length, delay, self.tolerance)) <= 1:
+            excess = self.excess(made := self._fitted(length, delay, self.tolerance))
+            if 1 < excess < 1.015 and length <= MAX_LOW_DELAY:
+                # So near a miss may only be a peak between the frequencies of the fit.
+                finer = replace(self, bands=replace(self.bands, density=40))
+                excess = self.excess(made := finer._fitted(length, delay, self.tolerance))
+            if excess <= 1:
                 passed[length] = made
             return length in passed
 

@@ -72,8 +72,8 @@ class Fitted:
         return self.window.length
 
     def run(self, x: Array, timeline: Timeline | None) -> Array:
-        if timeline:
-            return timeline.fit(x, self.window, self.deriv)[0]
+        if timeline or (self.window.tuned and not np.isfinite(x).all()):
+            return (timeline or _even(len(x), self.fs)).fit(x, self.window, self.deriv)[0]
         y, window = apply(self.design, x, nan="omit"), replace(self.window, seconds=None)
         if window.causal:
             start = x[: window.length - 1]
@@ -93,11 +93,14 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Modelled:
-    """The average over signal models. `patch` fills in missing samples first."""
+    """The average over signal models. `patch` fills in missing samples first.
+
+    `unit` is that of the models' noise, or None if they were tuned on several channels.
+    """
 
     average: Average
     patch: Window | None = None
-    shared: bool = False
+    unit: float | None = None
 
     @property
     def design(self) -> Design:
@@ -117,7 +120,7 @@ class Modelled:
     def errors(self, x: Array, timeline: Timeline | None) -> Array:
         # Patched samples carry no noise of their own, so the estimate of it comes out low.
         own = self.average.noise[0] / (np.isfinite(x).mean() if self.patch else 1)
-        noise = _even(len(x), 1).noise(x) if self.shared else own
+        noise = _even(len(x), 1).noise(x) if self.unit is None else own * self.unit
         if not self.average.causal:
             return _scaled(self.average.gains(len(x)), noise)
         gains, start = np.full(len(x), self.design.noise_gain), self._start(x)[1]

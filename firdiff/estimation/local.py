@@ -10,16 +10,21 @@ from firdiff.filtering.engines.local_fit import fit_windows
 
 MAX_SCORED = 1500
 MAX_WINDOW = 20_001
+SHORT_RUN = 8
 
 
 @dataclass(frozen=True)
 class Window:
-    """A fit of `degree` over `length` samples, or over `seconds` where they are given."""
+    """A fit of `degree` over `length` samples, or over `seconds` where they are given.
+
+    A `tuned` fit can have a high degree, which must not reach across a long run of missing samples.
+    """
 
     length: int
     degree: int
     causal: bool = False
     seconds: float | None = None
+    tuned: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,8 @@ class Timeline:
     ) -> tuple[Array, Array]:
         """Return the estimates at the samples `index` (by default all), and their noise gains."""
         index = np.arange(len(x)) if index is None else index
-        starts, stops = self._bounds(window, index)
+        holes = _holes(x, max(SHORT_RUN, window.length // 4)) if window.tuned else self.breaks
+        starts, stops = Timeline(self.t, np.union1d(self.breaks, holes))._bounds(window, index)
         degrees = np.full(len(index), window.degree)
         if window.causal:
             # The expanding horizon: as high a degree as the samples so far allow.
@@ -42,7 +48,7 @@ class Timeline:
         y, gains = np.empty(len(index)), np.empty(len(index))
         signal = np.require(x, float, ["C", "A", "W"])
         fit_windows(self.t, signal, self.t[index], starts, stops, degrees, deriv, y, gains)
-        gains[degrees < deriv] = np.inf
+        gains[(degrees < deriv) & np.isfinite(y)] = np.inf
         return y, gains
 
     def noise(self, x: Array) -> float:
@@ -50,11 +56,14 @@ class Timeline:
         present = np.isfinite(x)
         if present.sum() < 3:
             return math.nan
-        line, x = Timeline(self.t[present]), x[present]
+        unit = scale_of(x)
+        line, x = Timeline(self.t[present]), x[present] / unit
         length = min(7, len(x))
         index = _spread(len(x), 200_000)
         y, gains = line.fit(x, Window(length, min(4, length - 2)), 0, index)
-        return math.sqrt(np.nansum((x[index] - y) ** 2) / max(np.nansum(1 - gains**2), 1e-300))
+        return unit * math.sqrt(
+            np.nansum((x[index] - y) ** 2) / max(np.nansum(1 - gains**2), 1e-300)
+        )
 
     def choose(self, channels: list[Array], deriv: int, degree: int | None, causal: bool) -> Window:
         """Return the window that best predicts each sample from the others in it."""
@@ -68,11 +77,11 @@ class Timeline:
         )
         # A window has to bridge the short runs of missing samples.
         runs = np.concatenate([np.diff(np.flatnonzero(np.isfinite(x))) - 1 for x in channels])
-        spare = 2 * int(runs[runs <= 8].max(initial=0))
+        spare = 2 * int(runs[runs <= SHORT_RUN].max(initial=0))
         for order in degrees:
             length, misses, lowest = (order + 2 + spare) | 1, 0, math.inf
             while order + 2 <= samples and misses < 5:
-                window = Window(min(length, len(self.t)), order, causal)
+                window = Window(min(length, len(self.t)), order, causal, tuned=True)
                 score = np.mean([self._score(x, window) for x in channels])
                 # A derivative suffers more from noise than a value does, so near ties go to
                 # the lower degree.
@@ -123,6 +132,17 @@ class Timeline:
                 stops, np.minimum(np.searchsorted(t, since + window.seconds, "right"), end)
             )
         return np.minimum(starts, np.maximum(np.searchsorted(t, since), first)), stops
+
+
+def scale_of(x: Array) -> float:
+    """Return a power of two near the largest sample, by which squares stay within range."""
+    return math.ldexp(0.5, math.frexp(abs(x[np.isfinite(x)]).max(initial=0))[1])
+
+
+def _holes(x: Array, longest: int) -> Array:
+    """Return where each run of over `longest` missing samples starts and stops."""
+    edges = np.flatnonzero(np.diff(np.isfinite(x), prepend=True, append=True)).reshape(-1, 2)
+    return edges[edges[:, 1] - edges[:, 0] > longest].ravel()
 
 
 def _spread(samples: int, most: int) -> Array:

@@ -13,7 +13,7 @@ from firdiff.estimation.local import Timeline, Window
 from firdiff.estimation.sizes import window_for
 from firdiff.estimation.timestamps import Clock, clock_of, gaps, warn_of_gaps
 from firdiff.estimation.tuning import MAX_TUNED, Tuner, excerpt, studied
-from firdiff.estimation.wraps import unwrap
+from firdiff.estimation.wraps import Unwrapper
 from firdiff.filtering.buffers import apply, check_fits
 from firdiff.filtering.labelled import is_from, labelled
 from firdiff.filtering.lazy import check_lazy, is_lazy, overlap
@@ -66,7 +66,7 @@ def derivative(
         samples = check_lazy(values) if is_lazy(values) else as_samples(values)
         time = check_axis(given_axis, samples.ndim)
         least = 1 + max(deriv, 1, 0 if degree is None else whole("degree", degree, 0))
-        check_fits(least, samples.shape, given_axis)
+        _check_count(least, samples.shape, time)
         clock = _clock(fs, t, samples.shape[time])
         size = window_for(clock.fs, deriv, degree, bool(causal), length, window, cutoff)
         if size and (clock.seconds is None or size.seconds is None):
@@ -94,7 +94,7 @@ def tune(x: Any, *, fs: float, deriv: int = 1, causal: bool = False, axis: int =
     axis = 0 if is_from(x, "pandas", "DataFrame") else axis
     samples, deriv = as_samples(x), whole("deriv", deriv, 0, 8)
     time = check_axis(axis, samples.ndim)
-    check_fits(max(deriv + 1, 2), samples.shape, axis)
+    _check_count(max(deriv + 1, 2), samples.shape, time)
     rows = _Channels(samples, time).rows
     channels = [excerpt(rows[i]) for i in studied(len(rows))]
     if not any(np.isfinite(x).sum() > max(deriv, 1) for x in channels):
@@ -114,8 +114,10 @@ class _Task:
     with_errors: bool
 
     def run(self, samples: Array) -> tuple[Array, ...]:
-        channels, tuner = _Channels(as_samples(samples), self.axis, self.period), self.tuner
+        channels, tuner = _Channels(as_samples(samples), self.axis), self.tuner
         rows, line = channels.rows, self.timeline
+        if self.period:
+            rows = Unwrapper(len(rows), self.period, tuner.fs)(rows, line.t if line else None)
         if self.size:
             estimators: list[Estimator] = [Fitted(self.size, tuner.fs, tuner.deriv)] * len(rows)
         else:
@@ -152,7 +154,7 @@ class _Task:
 class _Channels:
     """Any array as rows of float64 over time. A complex channel is two rows."""
 
-    def __init__(self, samples: Array, axis: int, period: float | None = None) -> None:
+    def __init__(self, samples: Array, axis: int) -> None:
         moved, self.axis, self.dtype = (
             np.moveaxis(samples, axis, -1),
             axis,
@@ -162,8 +164,6 @@ class _Channels:
         self.shape, self.rows = values.shape, values.reshape(-1, values.shape[-1])
         if self.dtype.kind == "c":
             self.rows = np.concatenate([self.rows.real, self.rows.imag])
-        if period is not None:
-            self.rows = unwrap(self.rows, period)
 
     def restore(self, rows: Array, keep_level: bool = False) -> Array:
         if self.dtype.kind == "c":
@@ -172,6 +172,14 @@ class _Channels:
         if keep_level and self.level is not None:
             values = values + self.level
         return np.moveaxis(values.astype(self.dtype, copy=False), -1, self.axis)
+
+
+def _check_count(least: int, shape: tuple[int, ...], axis: int) -> None:
+    if shape[axis] < least:
+        hint = " Does time run along another axis?" * (max(shape) >= least)
+        raise ValueError(
+            f"axis {axis} has {shape[axis]} samples, and this derivative needs {least}.{hint}"
+        )
 
 
 def _clock(fs: float | None, t: Any, samples: int) -> Clock:

@@ -7,7 +7,7 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.estimation.estimators import Estimator, Fitted, Modelled, patched
-from firdiff.estimation.local import Timeline, Window
+from firdiff.estimation.local import Timeline, Window, scale_of
 from firdiff.estimation.rates import average_for
 from firdiff.estimation.timestamps import gaps
 
@@ -57,6 +57,8 @@ class Tuner:
         channels = [x for x in channels if np.isfinite(x).sum() > max(self.deriv, 1)] or channels[
             :1
         ]
+        unit = scale_of(channels[0]) if len(channels) == 1 else None
+        channels = [x / scale_of(x) for x in channels]
         flat, present = [x.ravel() for x in channels], min(np.isfinite(x).mean() for x in channels)
         if (
             self.times is None
@@ -68,9 +70,7 @@ class Tuner:
             filled = [np.array([patched(stretch, patch) for stretch in x]) for x in channels]
             noisy = [x for x in filled if np.isfinite(x).all() and not _is_clean(x)]
             if noisy:
-                return Modelled(
-                    average_for(noisy, self.fs, self.deriv, self.causal), patch, len(channels) > 1
-                )
+                return Modelled(average_for(noisy, self.fs, self.deriv, self.causal), patch, unit)
         window: Window = line.choose(flat, self.deriv, self.degree, self.causal)
         return Fitted(window, self.fs, self.deriv)
 

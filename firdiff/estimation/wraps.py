@@ -1,17 +1,45 @@
 """Angles and counters that wrap."""
 
+import math
+
 import numpy as np
 
 from firdiff._checks import Array
+from firdiff.filtering.engines.jit import kernel
 
 
-def unwrap(rows: Array, period: float) -> Array:
-    """Undo the wraps along each row, stepping over missing samples."""
-    unwrapped = rows.copy()
-    for row in unwrapped:
-        present = np.isfinite(row)
-        values = row[present]
-        # Whole turns are counted first, so that rounding cannot build up.
-        turns = np.cumsum(np.round(np.diff(values, prepend=values[:1]) / period))
-        row[present] = values - period * turns
-    return unwrapped
+class Unwrapper:
+    """Undoes the wraps along rows (channels × samples), one block after another."""
+
+    def __init__(self, channels: int, period: float, fs: float) -> None:
+        self.period, self.fs, self.seen = period, fs, 0
+        # For each channel: its last value, the position of that, its speed, and its whole turns.
+        self.states = np.tile([np.nan, 0, np.nan, 0], (channels, 1))
+
+    def __call__(self, rows: Array, seconds: Array | None) -> Array:
+        count, unwrapped = rows.shape[1], np.array(rows, order="C")
+        positions = self.seen + np.arange(float(count)) if seconds is None else seconds * self.fs
+        for row, state in zip(unwrapped, self.states):
+            _unwrap(row, positions, self.period, state)
+        self.seen += count
+        return unwrapped
+
+
+@kernel
+def _unwrap(x: Array, positions: Array, period: float, state: Array) -> None:
+    last, then, speed, turns = state
+    for i in range(len(x)):
+        if not math.isfinite(x[i]):
+            continue
+        span, step = positions[i] - then, x[i] - last
+        if math.isfinite(last):
+            # Across missing samples, the signal is taken to keep its recent speed.
+            expected = speed * span if span > 1.5 and math.isfinite(speed) else 0.0
+            wraps = np.rint((step - expected) / period)
+            turns += wraps
+            if span > 0.5:
+                latest = (step - wraps * period) / span
+                speed = speed + (latest - speed) / 4 if math.isfinite(speed) else latest
+        # Whole turns are counted apart, so that rounding cannot build up.
+        last, then, x[i] = x[i], positions[i], x[i] - turns * period
+    state[0], state[1], state[2], state[3] = last, then, speed, turns

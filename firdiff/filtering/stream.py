@@ -1,5 +1,6 @@
 """`Stream`: filter samples as they arrive."""
 
+import copy
 import math
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ from firdiff.filtering.convolver import Engine
 from firdiff.filtering.edges import aligned
 from firdiff.filtering.engines.live import advance, advance_one
 from firdiff.filtering.horizon import Horizon
+from firdiff.filtering.labelled import is_from
 from firdiff.filtering.samples import (
     along,
     as_samples,
@@ -95,6 +97,10 @@ class Stream:
             ):
                 advance(self._buffers, self._flipped, self._stride, block, out)
                 return out
+        if self._axis != 0 and is_from(block, "pandas", "DataFrame"):
+            raise ValueError(
+                "Time runs down the rows of a DataFrame, so make the Stream with axis=0."
+            )
         return self._process(as_samples(block, "block"), out)
 
     def push(self, sample: Any) -> Any:
@@ -174,9 +180,11 @@ class Stream:
     def _prepare(self, block: Array, dtype: np.dtype) -> None:
         """Make the buffers, or widen their type to hold `block`."""
         plan = aligned(self._design)
-        huge = is_wide_integer(dtype) and max(-int(block.min()), int(block.max())) >= 2**31
-        if not (huge or (self._shape and is_wide_integer(dtype))):
-            # Only counts too large for floats are kept as integers.
+        huge = is_wide_integer(block.dtype) and max(-int(block.min()), int(block.max())) >= 2**31
+        # Counts too large for floats are kept as integers, if all before them were whole too.
+        if huge and self._buffers.dtype.kind == "f" and self._holds_counts(block.dtype):
+            dtype = block.dtype
+        elif not (self._shape and is_wide_integer(dtype)):
             dtype = plan.convolver.work_type(dtype)
         if not self._shape:
             axis, self._shape = self._axis % block.ndim, block.shape
@@ -186,6 +194,10 @@ class Stream:
             self._buffers = np.zeros(shape, dtype)
             self._horizon = Horizon(plan) if self._start == "fit" else None
         self._buffers = self._buffers.astype(dtype, copy=False)
+
+    def _holds_counts(self, dtype: np.dtype) -> bool:
+        with np.errstate(invalid="ignore"):
+            return np.array_equal(self._buffers, self._buffers.astype(dtype))
 
     def _arm(self, axis: int) -> None:
         """Open the quick path, once the window is full of real floats."""
@@ -203,6 +215,10 @@ class Stream:
                 stride_of(self._history(1), axis),
             )
             self._quick_size = self._buffers.size - self._history(length).size
+
+    def __copy__(self) -> "Stream":
+        # A shallow copy would write into this stream's history.
+        return copy.deepcopy(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

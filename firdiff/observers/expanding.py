@@ -1,5 +1,6 @@
 """The expanding horizon: the Gramian estimate over all samples so far, kept up recursively."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,13 @@ class ExpandingHorizon:
                 "Raise the rate, or use deadbeat."
             )
         self._back, ahead = linalg.expm(-system.A / self._fs), linalg.expm(system.A / self._fs)
+        balanced = system.balanced()[0]
+        sampled = replace(balanced, A=linalg.expm(balanced.A / self._fs))
+        if not (self._varies or callable(C) or sampled.is_observable()):
+            raise ValueError(
+                f"The system is unobservable from samples at {fs:g} Hz: two of its modes look "
+                "alike there, as at a multiple of fs/2. Change the rate."
+            )
         # Each state is scaled by how strongly it shows in the first few samples.
         shown = [abs(system.C) @ abs(np.linalg.matrix_power(ahead, k)) for k in range(len(ahead))]
         sizes = np.max(shown, axis=(0, 1))

@@ -57,12 +57,16 @@ def reconstruct(A: Any, C: Any = None, *, y: Any, t: Any, weight: WeightLike = N
     roots = np.sqrt(widths * as_weight(weight)((times[-1] - times) / np.ptp(times)))
     motion = transition(dynamics, times[-1], times[0])
     regressor = np.vstack([root * output(time) @ motion(time) for root, time in zip(roots, times)])
-    found = least_norm(
-        regressor, np.eye(regressor.shape[1]), np.linalg.norm(regressor, axis=0), TOLERANCE / 10
+    # Looking between the samples too shows up a motion that is 0 at every one of them.
+    between = times - 0.382 * np.diff(times, prepend=times[0])
+    bounds = np.vstack(
+        [root * abs(output(time)) @ abs(motion(time)) for root, time in zip(roots, between)]
     )
+    sizes = np.maximum(np.linalg.norm(regressor, axis=0), np.linalg.norm(bounds, axis=0))
+    found = least_norm(regressor, np.eye(regressor.shape[1]), sizes, TOLERANCE / 10)
     if not (found and found[1]):
         raise ValueError(
-            "The system is unobservable over these times, or the window is too short or the "
+            "The system is unobservable at these times, or the window is too short or the "
             "system too stiff for the state to be told from rounding."
         )
     return found[0] @ (roots[:, None] * samples).ravel()

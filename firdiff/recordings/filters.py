@@ -14,9 +14,10 @@ from firdiff.estimation.local import Timeline
 from firdiff.estimation.sizes import window_for
 from firdiff.estimation.timestamps import gaps, warn_of_gaps
 from firdiff.estimation.tuning import MAX_TUNED, Tuner, stretches, studied
+from firdiff.estimation.wraps import Unwrapper
 from firdiff.filtering.buffers import apply
 from firdiff.filtering.edges import aligned
-from firdiff.recordings.overlap import Reach, overlapped, unwrapped
+from firdiff.recordings.overlap import Reach, overlapped
 from firdiff.recordings.source import Block, Source
 from firdiff.taps.model import Design
 from firdiff.taps.moments import rate_scale
@@ -40,8 +41,14 @@ class Request:
     period: float | None = None
     kernel: dict[str, Any] = field(default_factory=dict)
 
-    def prepared(self, blocks: Iterable[Block]) -> Iterable[Block]:
-        return blocks if self.period is None else unwrapped(blocks, positive("period", self.period))
+    def blocks(self, source: Source) -> Iterator[Block]:
+        """Read the source from its start, unwrapped if need be."""
+        if self.period is None:
+            yield from source.blocks()
+            return
+        unwrap = Unwrapper(len(source.names), positive("period", self.period), source.fs)
+        for block in source.blocks():
+            yield replace(block, data=unwrap(block.data.T, block.seconds).T)
 
 
 @dataclass(frozen=True)
@@ -156,7 +163,7 @@ def _tuned(source: Source, request: Request) -> list[Estimator]:
         np.full((len(chosen), *shape), np.nan),
         None if source.even else np.zeros(shape),
     )
-    for block in request.prepared(source.blocks()):
+    for block in request.blocks(source):
         for k, part in enumerate(parts):
             start, stop = max(part.start, done), min(part.stop, done + len(block.data))
             if start < stop:

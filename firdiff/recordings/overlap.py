@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.estimation.wraps import unwrap
 from firdiff.recordings.source import Block
 
 
@@ -42,16 +41,6 @@ def overlapped(
         held, done = sliced(held, start, None), stop - start
     if held is not None and done < len(held.data):
         yield sliced(held, done, None), run(held)[done:]
-
-
-def unwrapped(blocks: Iterable[Block], period: float) -> Iterator[Block]:
-    last = None
-    for block in blocks:
-        last = np.full((block.data.shape[1], 1), np.nan) if last is None else last
-        rows = unwrap(np.hstack([last, block.data.T]), period)
-        newest = rows.shape[1] - 1 - np.isfinite(rows)[:, ::-1].argmax(axis=1)
-        last = np.take_along_axis(rows, newest[:, None], axis=1)
-        yield Block(rows[:, 1:].T, block.seconds, block.stamps)
 
 
 def joined(first: Block, second: Block) -> Block:

@@ -75,9 +75,7 @@ def process(
     unit, gain = source.fs ** (-deriv if output.per_sample else 0), output.gain or 1.0
 
     def results(scale: float, picture: Picture | None = None) -> Iterator[tuple[Any, Array]]:
-        for block, outputs in filters.run(
-            request.prepared(source.blocks()), source.even, bool(picture)
-        ):
+        for block, outputs in filters.run(request.blocks(source), source.even, bool(picture)):
             outputs = outputs if scale == 1 else scale * outputs
             if picture:
                 picture.add(block.seconds, block.data, outputs[:, 0], abs(outputs[:, 1]))

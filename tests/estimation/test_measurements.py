@@ -74,7 +74,13 @@ def test_every_kind_of_stamp_keeps_its_precision():
     nanoseconds, x = 1_700_000_000_123_456_789 + 1000 * ticks, 3e-6 * ticks
     start, zones = datetime(2024, 3, 31, tzinfo=UTC), [UTC, timezone(timedelta(hours=2))]
     aware = [(start + timedelta(microseconds=int(n))).astimezone(zones[n % 2]) for n in ticks]
-    for t in (nanoseconds, 1000 * ticks, nanoseconds.astype("M8[ns]"), ticks.astype("m8[us]"), aware):
+    for t in (
+        nanoseconds,
+        1000 * ticks,
+        nanoseconds.astype("M8[ns]"),
+        ticks.astype("m8[us]"),
+        aware,
+    ):
         assert_close(derivative(x, t=t, length=5), np.full(120, 3.0), 1e-11)
 
 
@@ -129,3 +135,11 @@ def test_the_knee_matches_the_simulators_own_speed():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         derivative(noise(120), **options)
+
+
+def test_a_fast_angle_keeps_its_turns_across_missing_samples():
+    t = np.arange(30.0)
+    angle = np.where(abs(t - 15) < 2, np.nan, 100 * t % 360)
+    assert_close(derivative(angle, fs=1, period=360, length=9), np.full(30, 100.0))
+    kept = np.isfinite(angle)
+    assert_close(derivative(angle[kept], t=t[kept], period=360, length=5), np.full(27, 100.0))

@@ -144,3 +144,19 @@ def test_tuned_error_bars_match_the_scatter_of_a_simulation():
     for part in (np.s_[:10], np.s_[30:90], np.s_[-10:]):
         assert rms(y.std(axis=0, ddof=1)[part]) == pytest.approx(rms(std[:, part]), rel=0.25)
     assert std[:, 0].mean() > 2 * std[:, 60].mean()
+
+
+@pytest.mark.parametrize("causal", [False, True])
+def test_a_long_outage_is_not_extrapolated_across(causal):
+    x = wave(T) + 0.02 * noise(400)
+    x[200:255] = np.nan
+    y = derivative(x, fs=100, causal=causal)
+    assert np.array_equal(np.isnan(y), np.isnan(x))
+    assert np.nanmax(abs(y)) < 4 * abs(wave(T, 1)).max()
+
+
+@pytest.mark.parametrize("unit", [2.0**-700, 2.0**700])
+def test_tuning_ignores_the_unit(unit):
+    x = wave(T) + 0.05 * noise(400)
+    scaled = derivative(x * unit, fs=100, return_std=True)
+    assert_close(np.array(scaled) / unit, derivative(x, fs=100, return_std=True))

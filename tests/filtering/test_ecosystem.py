@@ -47,6 +47,11 @@ def test_labels_at_another_rate_are_announced():
         apply(SLOPE, pd.Series(noise(30), pd.to_timedelta(np.arange(30), "s")))
 
 
+def test_a_stream_does_not_run_across_a_dataframe():
+    with pytest.raises(ValueError, match="axis=0"):
+        firdiff.Stream(SLOPE).process(pd.DataFrame(noise(20, 3)))
+
+
 def test_a_text_column_is_named():
     with pytest.raises(TypeError, match="'note'"):
         apply(SLOPE, pd.DataFrame({"x": noise(20), "note": "a"}))

@@ -1,3 +1,4 @@
+import copy
 import pickle
 import tracemalloc
 
@@ -111,3 +112,16 @@ def test_small_blocks_with_out_allocate_no_arrays():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1000
+
+
+def test_a_copy_has_its_own_history():
+    stream = Stream(LIVE)
+    stream.process(np.arange(20.0))
+    copy.copy(stream).process(np.full(5, 100.0))
+    assert stream.push(20.0) == pytest.approx(10)
+
+
+def test_a_counter_may_turn_huge_later():
+    stream = Stream(LIVE)
+    stream.process([0])
+    assert stream.process(2**60 + np.arange(20))[-1] == pytest.approx(10)

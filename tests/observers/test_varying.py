@@ -76,3 +76,11 @@ def test_a_fast_stable_mode_does_not_overflow_a_long_run():
 def test_an_unobservable_system_is_refused():
     with pytest.raises(ValueError, match="unobservable"):
         ExpandingHorizon(np.eye(2), [1, 1], fs=10)
+
+
+def test_a_mode_at_half_the_rate_is_refused():
+    A, t = [[0, np.pi], [-np.pi, 0]], np.arange(20.0)
+    with pytest.raises(ValueError, match="unobservable"):
+        ExpandingHorizon(A, [1, 0], fs=1)
+    with pytest.raises(ValueError, match="unobservable"):
+        reconstruct(A, [1, 0], y=np.cos(np.pi * t), t=t)
