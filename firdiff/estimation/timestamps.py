@@ -41,6 +41,8 @@ class Survey:
         self.samples = self.repeats = 0
         self.first_repeat, self.latest = "", np.empty(0)
         self.shortest, self.longest = np.inf, 0.0
+        # The index and time of the first and the last change in the stamps.
+        self.ticks: list[tuple[int, float]] = []
 
     def add(self, seconds: Array, name: Callable[[int], str]) -> None:
         """Take in more stamps. `name` says where the one at an index is, for errors."""
@@ -49,10 +51,16 @@ class Survey:
             index = int(np.argmax(steps < 0))
             raise ValueError(
                 f"Time runs backwards at {name(index)}, by {-steps[index]:g} s. "
-                "Sort or split the record, or give the rate if the samples are evenly spaced."
+                "If the clock wraps and the samples are evenly spaced, give the rate (fs=, or "
+                "--fs). Otherwise split or sort the record."
             )
         self.shortest = min(self.shortest, steps.min())
         self.longest = max(self.longest, steps[np.isfinite(steps)].max(initial=0))
+        changes = np.flatnonzero((steps > 0) & np.isfinite(steps))
+        self.ticks += [
+            (self.samples + int(i), float(seconds[i])) for i in (*changes[:1], *changes[-1:])
+        ]
+        del self.ticks[1:-1]
         repeats = np.flatnonzero(steps == 0)
         self.first_repeat = self.first_repeat or (name(int(repeats[0])) if len(repeats) else "")
         self.samples, self.repeats = self.samples + len(seconds), self.repeats + len(repeats)
@@ -61,8 +69,13 @@ class Survey:
     @property
     def fs(self) -> float:
         """The rate from the whole span, which rounding in print barely touches."""
-        if not self.latest[-1:].any():
-            raise ValueError("Time never advances. Give the sample rate instead (fs=, or --fs).")
+        coarse = self.repeats > max(self.samples / 3, 2)
+        if coarse and len(set(self.ticks)) == 2:
+            # The first and last stamps may be a whole tick off, but a change marks its instant.
+            (first, start), (last, stop) = self.ticks
+            return (last - first) / (stop - start)
+        if coarse or not self.latest[-1:].any():
+            raise ValueError("Time hardly advances. Give the sample rate instead (fs=, or --fs).")
         return (self.samples - 1) / float(self.latest[-1])
 
     def is_even(self, blocks: Iterable[Array], blur: float) -> bool:

@@ -8,7 +8,9 @@ from typing import Literal
 Kind = Literal["number", "date", "empty", "text"]
 
 SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?")
-MISSING = ("", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "-", "--", *SPREADSHEET_ERRORS)
+# Oscilloscopes print ∞ for a sample beyond their range.
+GAPS = ("", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "-", "--", "∞", "-∞")
+MISSING = (*GAPS, *SPREADSHEET_ERRORS)
 COMMENTS = ("#", "%", "//")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Spaces and apostrophes that group digits.
@@ -34,6 +36,8 @@ def kind(cell: str) -> Kind:
 
 def split(line: str, separator: str) -> list[str]:
     """Return the trimmed cells of a line. A space stands for any run of white space."""
+    if separator == " ":
+        line = line.replace(", ", " ")
     if '"' not in line:
         return (
             line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]

@@ -16,6 +16,10 @@ from firdiff.recordings.source import Hints, pick
 
 # Times since 1970 from about 1990 to 2100, in seconds.
 EPOCH = (6e8, 4.2e9)
+# Dates as day numbers: of spreadsheets and the modified Julian date, MATLAB, and the Julian date.
+DAY_NUMBERS = ((3e4, 7e4), (7.2e5, 7.7e5), (2.44e6, 2.49e6))
+# The last word of a column that holds the fraction of a stamp in whole seconds.
+FRACTIONS = (["nanosec"], ["nsec"], ["nsecs"])
 
 
 @dataclass(frozen=True)
@@ -37,11 +41,7 @@ class Columns:
     counts: bool
     step: float | None
     start: float
-
-    @property
-    def ignored(self) -> list[str]:
-        used = {*self.channels, *self.time}
-        return [h.name for i, h in enumerate(self.headings) if i not in used and h.text]
+    ignored: list[str]
 
 
 def choose_columns(
@@ -60,15 +60,10 @@ def choose_columns(
     )
     step = None if hints.fs else _lazy_step(preamble)
     free = {i: values for i, values in numbers.items() if i not in (wanted or ())}
-    clocks = [
-        i for i, values in free.items() if _is_clock(headings[i], values, first=i == min(numbers))
-    ]
-    counters = [
-        i
-        for i, values in free.items()
-        if _is_counter(headings[i], values, bool(given), i == min(numbers))
-    ]
+    clocks, counters = _clocks_and_counters(headings, free, bool(given), min(numbers), step)
     dates = [i for i, k in enumerate(kinds) if k == "date"]
+    # Beside another clock, a bare T is a temperature.
+    clocks = [i for i in clocks if headings[i].text != "T"] or ([] if dates else clocks)
 
     if hints.time is not None:
         time = [pick(hints.time, spellings, "--time")]
@@ -79,26 +74,12 @@ def choose_columns(
     else:
         rising = [i for i in clocks if _rises(numbers[i]) and i not in counters]
         stated = [i for i in rising if headings[i].seconds]
-        time = (
-            stated[:1]
-            or dates[:1]
-            or rising[:1]
-            or clocks[:1]
-            or _unnamed_clock(given, free, hints)
-        )
-        if not (time or hints.fs) and isinstance(step, float):
-            first = min(numbers)
-            counters += [first] * _is_counter(heading(""), numbers[first], False, True)
-        time = time or (counters[:1] if isinstance(step, float) and not hints.fs else [])
+        counted = counters if isinstance(step, float) else []
+        time = [*stated, *dates, *rising, *clocks, *_unnamed_clock(given, free, hints), *counted][
+            :1
+        ]
     dated = bool(time) and time[0] in dates
-    if (
-        dated
-        and len(dates) > 1
-        and sum(":" in sample[0][i] for i in dates[:2]) == 1
-        and time[0] in dates[:2]
-    ):
-        pair = sorted(dates[:2], key=lambda i: ":" in sample[0][i])
-        time = pair if not re.search(r"\d[-/]\d.*:|\..*\..*:", sample[0][pair[1]]) else pair[1:]
+    time = _date_columns(time[0], dates[:2], sample[0]) if dated else time
 
     unit, counts = None, False
     if time and not dated:
@@ -123,6 +104,7 @@ def choose_columns(
         step = 1 / hints.fs if hints.fs else _need_step(step)
 
     others = {*time, *counters, *(i for i in clocks if _rises(numbers[i]))}
+    others |= {i for i in numbers if time and headings[i].words[-1:] in FRACTIONS}
     channels = [i for i in numbers if i not in others] if wanted is None else wanted
     if not channels:
         raise ValueError("It has no channel of numbers besides its time. Name one with --columns.")
@@ -134,9 +116,36 @@ def choose_columns(
                 f"The integers in {headings[i].name!r} are rounded to 16 digits.", stacklevel=2
             )
     start = stated_start(preamble) if counts or not time else 0.0
-    return Columns(
-        headings, channels, time, dated, unit, counts, None if time else _need_step(step), start
-    )
+    unused = (i for i in range(len(kinds)) if i not in (*channels, *time))
+    ignored = [headings[i].name for i in unused if headings[i].text or kinds[i] != "empty"]
+    interval = None if time else _need_step(step)
+    return Columns(headings, channels, time, dated, unit, counts, interval, start, ignored)
+
+
+def _clocks_and_counters(
+    headings: list[Heading], numbers: dict[int, Array], has_header: bool, first: int, step: object
+) -> tuple[list[int], list[int]]:
+    clocks = [i for i, values in numbers.items() if _is_clock(headings[i], values, i == first)]
+    counters = [
+        i for i, v in numbers.items() if _is_counter(headings[i], v, has_header, i == first)
+    ]
+    if (
+        not clocks
+        and isinstance(step, float)
+        and len(values := numbers.get(first, np.empty(0))) > 1
+    ):
+        # Whatever its name, a first column that follows the stated interval is time.
+        clocks = [first] * bool(np.allclose(np.diff(values), step, rtol=0.05, atol=0) and step != 1)
+        counters += [first] * _is_counter(heading(""), values, False, True)
+    return clocks, counters
+
+
+def _date_columns(chosen: int, dates: list[int], row: list[str]) -> list[int]:
+    """Join a column of days to one of clock times."""
+    clocks, days = ([i for i in dates if (":" in row[i]) == wanted] for wanted in (True, False))
+    if chosen not in dates or len(clocks) != 1 or len(days) != 1:
+        return [chosen]
+    return clocks if re.search(r"\d[-/]\d.*:|\..*\..*:", row[clocks[0]]) else days + clocks
 
 
 def _unique(headings: Sequence[Heading]) -> list[Heading]:
@@ -190,14 +199,15 @@ def _unnamed_clock(
     given: list[Heading] | None, numbers: dict[int, Array], hints: Hints
 ) -> list[int]:
     """With no header, a first column that rises steadily is the time, unless --fs denies it."""
-    values = numbers.get(0, np.empty(0))
+    first = min(numbers, default=0)
+    values = numbers.get(first, np.empty(0))
     if given or len(numbers) < 2 or len(values) < 2 or not _rises(values):
         return []
     steps = np.diff(values)
     if hints.fs:
-        return [0] if abs(steps.mean() * hints.fs - 1) < 0.02 else []
+        return [first] if abs(steps.mean() * hints.fs - 1) < 0.02 else []
     steady = np.quantile(steps, 0.9) <= 3 * np.quantile(steps, 0.1)
-    return [0] if hints.time_unit or (steady and (steps != 1).mean() > 0.1) else []
+    return [first] if hints.time_unit or (steady and (steps != 1).mean() > 0.1) else []
 
 
 def _unit(title: Heading, values: Array, preamble: list[list[str]], hints: Hints) -> float | None:
@@ -219,8 +229,7 @@ def _unit(title: Heading, values: Array, preamble: list[list[str]], hints: Hints
         if len(values) and EPOCH[0] < values[0] * unit < EPOCH[1] and usual:
             return unit
     known = not title.unit or title.unit.lower() in ("utc", "unix", "epoch")
-    # Spreadsheets store dates as days since 1900.
-    known &= not (len(values) and 30_000 < values[0] < 60_000)
+    known &= not any(low < value < high for value in values[:1] for low, high in DAY_NUMBERS)
     if known and ((not whole and step < 1) or (step == 1 and values[0] <= 1)):
         if not title.text:
             warnings.warn(
@@ -231,7 +240,7 @@ def _unit(title: Heading, values: Array, preamble: list[list[str]], hints: Hints
         return None
     raise ValueError(
         f"The unit of its time column {title.text or title.name!r}, which steps by {step:g}, is "
-        "not stated. Give --time-unit s, ms, us, ns or d, or the rate with --fs."
+        "not stated. Give --time-unit s, ms, us, ns, min, h or d, or the rate with --fs."
     )
 
 

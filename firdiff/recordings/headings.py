@@ -7,7 +7,7 @@ _SPELLINGS = {
     1.0: "s sec secs second seconds sek sekunden",
     1e-3: "ms msec msecs millis millisec millisecond milliseconds",
     1e-6: "us µs μs usec µsec μsec micros microsecond microseconds",
-    1e-9: "ns nsec nanos nanosecond nanoseconds",
+    1e-9: "ns nsec nsecs nanos nanosec nanosecond nanoseconds",
     1e-12: "ps picoseconds",
     60.0: "min mins minute minutes",
     3600.0: "h hr hrs hour hours",
@@ -20,11 +20,11 @@ TIME_WORDS = (
 )
 COUNT_WORDS = (
     "index idx n no nr num number sample samples seq sequence frame frames row counter packet "
-    "id unnamed"
+    "id unnamed record"
 )
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[nuµμmkMG]?(V|A|W|N|Pa|Hz|T|m|g|K|J|Nm|bar|Ohm|Ω|rad|deg|°)[CF]?([/*·].{1,8})?"
-    r"|(?i:volts?|amps?|amperes?|degrees?|counts?|rpm|dB|psi|cm|hPa|C|F|%|sequence|units?)"
+    r"|(?i:volts?|amps?|amperes?|degrees?|counts?|rpm|dB|psi|cm|hPa|C|F|%|sequence|ts|rn|units?)"
 )
 
 
@@ -42,7 +42,7 @@ class Heading:
     @property
     def seconds(self) -> float | None:
         """The unit of time that the heading states, in seconds."""
-        if self.unit and (stated := self.unit.lower().split()[0]) in SECONDS:
+        if self.unit and (stated := self.unit.lower().split()[0].rstrip(".")) in SECONDS:
             return SECONDS[stated]
         words, timed = self.words, self.names_time
         # Alone, s may be a distance and min a minimum.
@@ -60,6 +60,8 @@ class Heading:
 
     @property
     def names_count(self) -> bool:
+        if self.words[-1:] == ["seq"]:
+            return True
         return (
             all(word in COUNT_WORDS.split() for word in self.words)
             or self.unit.lower() in COUNT_WORDS.split()
@@ -70,8 +72,9 @@ def heading(text: str, unit: str = "") -> Heading:
     """Split "Speed (m/s)" or "Speed [m/s]". `unit` comes from a row of its own."""
     text, unit = " ".join(text.split()), re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip()).strip()
     found = re.fullmatch(r"(.*?\S)[ _]?(?:\((.*)\)|\[(.*)\])", text[:500])
-    if found and not (found[2] or found[3] or "0").isdecimal():
-        return Heading(text, found[1], (found[2] or found[3]).strip())
+    # Brackets also hold indices, serial numbers, and the nodes of a circuit as in V(out).
+    if found and not re.search(r"^[VI]\(|[(\[](\d*|.*:.*)[)\]]$", text[:500]):
+        return Heading(text, found[1], (found[2] or found[3] or "").strip())
     return Heading(f"{text} ({unit})" if unit else text, text, unit)
 
 

@@ -45,6 +45,14 @@ def find_layout(lines: list[str], decimal: str | None = None) -> Layout:
     cells = {i: split(lines[i], separator) for i in content}
     first = _first_row(cells, kinds)
     preamble = [_uncommented(line, separator, len(kinds)) for line in lines[:first]]
+    counted = [row[0] for row in list(cells.values())[content.index(first) :][:3] if row] == [
+        "1",
+        "2",
+        "3",
+    ]
+    if counted and preamble and len(preamble[-1]) == len(kinds) - 1 and '"' in lines[first]:
+        # R gives its quoted row numbers no heading.
+        preamble[-1] = ["row", *preamble[-1]]
     headings = _find_header(preamble, [is_comment(line) for line in lines[:first]], kinds)
     kinds += ["empty"] * (len(headings or ()) - len(kinds))
     body = (cells[i] for i in content if i >= first and is_data(cells[i], kinds))
@@ -57,8 +65,6 @@ def is_data(row: list[str], kinds: list[Kind]) -> bool:
     """Tell whether a row has values, and nothing else, where the body has them."""
     wanted = [(i, k) for i, k in enumerate(kinds) if k in ("number", "date")]
     if len(row) <= wanted[-1][0]:
-        return False
-    if any(k == "empty" and kind(cell) == "text" for cell, k in zip(row, kinds[: wanted[0][0]])):
         return False
     found = [(kind(row[i]), k) for i, k in wanted]
     return all(f in (k, "empty") for f, k in found) and any(f != "empty" for f, _ in found)
@@ -126,9 +132,11 @@ def _first_row(cells: dict[int, list[str]], kinds: list[Kind]) -> int:
     for at in range(start + 1, min(start + 30, len(data) - 2)):
         row = cells[lines[at]]
         named = is_header(row) and sum(kind(row[i]) == "text" for i in values) > len(values) / 2
-        if named and not any(is_header(cells[i]) for i in lines[max(start - 2, 0) : start]):
+        headed = any(is_header(cells[i]) for i in lines[max(start - 2, 0) : start])
+        # Settings are rows with a label where the body has nothing.
+        labelled = kinds[0] == "empty" and kind(cells[lines[start]][0]) == "text"
+        if at > start and named and (labelled or not headed):
             start = next((k for k in range(at, len(data)) if data[k]), start)
-            break
     row = cells[lines[start]]
     # pandas heads unnamed columns 0, 1, 2 …
     numbered = [cell for cell in row if cell] == [str(n) for n in range(len(row) - (not row[0]))]
@@ -204,13 +212,17 @@ def _find_header(
             any(heading(cell).names_time for cell in row if len(cell) < 40)
             for row in (above, below)
         ]
-        if timed[1] and below is names and not _is_units(below, values):
+        stamped = timed[0] and is_unit(below[values[0]])
+        if timed[1] and below is names and not (stamped or _is_units(below, values)):
             break
         if sum(bool(above[i]) for i in values) >= len(values) - 1 and _is_units(
             below, values, timed[0]
         ):
             names, units = above, below
             break
+    if len(rows) == 3 and not rows[2][0] and heading(rows[0][0]).names_time:
+        # Data loggers add a third row that says how each value was processed.
+        names, units = rows[:2]
     # Oscilloscopes add settings to the right of the names.
     units = [unit if kind(unit) == "text" else "" for unit in units]
     listed = next(

@@ -5,10 +5,9 @@ import re
 
 from firdiff.recordings.headings import SECONDS
 
-_STEP = (
-    r"delta[ _]?[xt]|dt|(x[ _]?)?incr(ement)?|xinc|(sampl(e|ing)|time)[ _]?(interval|period|step)"
-)
-_RATE = r"fs|(sampl(e|ing)|data|scan)[ _]?(rate|freq(uency)?)|rate"
+_STEP = r"delta[ _]?[xt]|dt|(x[ _]?)?incr(ement)?|[xt]inc|"
+_STEP += r"(sampl(e|ing)|time)[ _]?(interval|period|step)"
+_RATE = r"fs|(sampl(e|ing)|data|scan|update|output)[ _]?(rate|freq(uency)?)|rate"
 _VALUE = r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\s\d]*)"
 _HERTZ = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 

@@ -97,8 +97,9 @@ def process(
         else:
             from firdiff.recordings.writing import write_table
 
-            file = sys.stdout.buffer
-            if output.path != "-":
+            if output.path == "-":
+                file = sys.stdout.buffer
+            else:
                 file = stack.enter_context(stack.enter_context(replacing(output.path)).open("wb"))
             write_table(file, [source.time_heading, *headings], blocks, source.start, source.fs)
         if plot and picture:

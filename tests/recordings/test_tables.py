@@ -136,6 +136,10 @@ def dated(form, step=0.25, start=datetime(2024, 3, 14, 23, 59, 58)):
         ("Sample rate: 4 Hz\nsample", lambda k: k),
         ("# dt = 250 ms\nindex", lambda k: k + 1),
         ("Sampling Rate (kHz),0.004\nNo.", lambda k: k),
+        ("Time (hrs.)", lambda k: k / 14400),
+        ("sec,nanosec", lambda k: f"{1_700_000_000 + (k + 1) // 4},{(k + 1) % 4 * 250_000_000}"),
+        ("// Update Rate: 4.0Hz\nPacketCounter", lambda k: 900 + k),
+        ("Delta_X,0.25\nX_Value", lambda k: k / 4),
         ("index,time (s)", lambda k: f"{k},{k / 4}"),
     ],
 )
@@ -176,6 +180,12 @@ def test_every_kind_of_time_gives_the_rate(heading, stamp, read):
             "--decimal",
             {"decimal": ","},
             1,
+        ),
+        (
+            "time,b\n" + rows(lambda k: f"{739316 + k / 8},1"),
+            "--time-unit",
+            {"time_unit": "d"},
+            8 / 86400,
         ),
         ("t (s)\tb\n" + rows(lambda k: f"{k}\t1,234"), "--decimal", {"decimal": ","}, 1),
     ],
@@ -233,6 +243,28 @@ def test_with_no_header_the_guess_is_announced(read):
 def test_a_title_does_not_turn_two_columns_into_decimal_commas(read):
     assert read("Run 1\nt_ms,count\n" + rows(lambda k: f"{10 * k},{k + 7}")).data[1].tolist() == [8]
     assert read("count\n" + rows(lambda k: f"{k},25"), fs=1).data[1].tolist() == [1.25]
+
+
+@pytest.mark.filterwarnings("ignore:With no header")
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        ("time,T,x\n" + rows(lambda k: f"{k},20.{k:02},{k}.5"), ["T", "x"]),
+        ("t (s),V(in),V(out)\n" + rows(lambda k: f"{k},1.5,{k}.5"), ["V(in)", "V(out)"]),
+        ('"t (s)" "x"\n' + rows(lambda k: f'"{k + 1}" {k} {k}.5'), ["x"]),
+        (rows(lambda k: f"10:00:{k:02}.000 -> 1.5, {k}.5"), ["column 3", "column 4"]),
+        (rows(lambda k: f"{'Setting,6' if k < 3 else ','},,{k * 0.9999},{k}.5"), ["column 5"]),
+        (
+            "TIMESTAMP,RECORD,Air\nTS,RN,Deg C\n,,Avg\n"
+            + rows(lambda k: f"2024-01-01 10:00:{k:02},{k},{k}.5"),
+            ["Air"],
+        ),
+    ],
+)
+def test_other_programs_tables_keep_every_row_and_channel(content, names, read):
+    found = read(content)
+    assert (found.names, found.fs) == (names, pytest.approx(1, rel=1e-3))
+    assert found.data[:, -1].tolist() == [k + 0.5 for k in range(30)]
 
 
 def test_limits_are_refused(read):
