@@ -48,6 +48,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Arrow's own allocator holds on to about 80 MB more.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     said: set[str] = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:

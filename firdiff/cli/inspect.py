@@ -23,6 +23,9 @@ def inspect(
     from firdiff.recordings.reading import opened
 
     with opened(path, options.hints(fs, time, columns, time_unit, date_order, decimal)) as source:
+        # Reading it all finds any row that `apply` would refuse.
+        for _ in () if source.audio else source.blocks():
+            pass
         if as_json:
             found = {
                 "fs": source.fs,

@@ -42,13 +42,11 @@ def run(
                 [slice(k * rows // threads, (k + 1) * rows // threads) for k in range(threads)],
             )
             return
-    pieces = _pieces(plan, x.shape, axis, edge, PIECE if copies else max(x.size // threads, PIECE))
-    work = partial(_fill, plan, x, y, axis, edge, engine)
-    if threads == 1:
-        work(pieces)
-    else:
-        listed = list(pieces)
-        _share(work, [listed[k::threads] for k in range(threads)])
+    size = x.size if threads == 1 else x.size // (6 * threads)
+    pieces = _pieces(plan, x.shape, axis, edge, PIECE if copies else max(size, PIECE))
+    # Threads draw from one queue, so that a late or slow one takes fewer pieces.
+    queue = pieces if threads == 1 else iter(list(pieces))
+    _share(partial(_fill, plan, x, y, axis, edge, engine), [queue] * threads)
 
 
 def _share(work: Callable[[Any], None], shares: list[Any]) -> None:

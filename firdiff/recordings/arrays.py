@@ -90,7 +90,7 @@ def _typed_table(headings: list[Heading], batches: Batches, hints: Hints) -> Tab
             yield Rows(data, joined, lambda index, done=done: f"row {done + index + 1}")  # type: ignore[misc]
             done += len(data)
 
-    return Table(columns, rows, {})
+    return Table(columns, rows, rows, {})
 
 
 def _kind(column: Any) -> Kind:

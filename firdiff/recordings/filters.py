@@ -66,7 +66,7 @@ class Filters:
             reach = Reach(back, max(aligned(first.design).shift, 0))
         else:
             seconds = first.window.seconds if isinstance(first, Fitted) and not even else None
-            reach = Reach(2 * back + GAP_CONTEXT, back + GAP_CONTEXT, seconds or 0.0)
+            reach = Reach(back + GAP_CONTEXT, back + GAP_CONTEXT, seconds or 0.0)
         warned = False
 
         def run(held: Block) -> Array:

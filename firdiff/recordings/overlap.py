@@ -8,6 +8,8 @@ import numpy as np
 from firdiff._checks import Array
 from firdiff.recordings.source import Block
 
+LONG = 20_000
+
 
 @dataclass(frozen=True)
 class Reach:
@@ -31,7 +33,12 @@ def overlapped(
                 int(np.searchsorted(held.seconds, held.seconds[stop - 1] - reach.seconds))
                 - reach.ahead
             )
-        if stop <= done or len(held.data) < reach.back or _too_brief(held, reach):
+        # A long filter waits for a longer stretch, or its context would be most of the work.
+        if (
+            stop <= done + (reach.back // 2 if reach.back > LONG else 0)
+            or len(held.data) < reach.back
+            or _too_brief(held, reach)
+        ):
             continue
         yield sliced(held, done, stop), run(held)[done:stop]
         start = stop

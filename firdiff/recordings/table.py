@@ -26,8 +26,11 @@ class Rows:
 
 @dataclass(frozen=True)
 class Table:
+    """`stamps` yields the same rows as `rows`, but may leave out their data to be quicker."""
+
     columns: Columns
     rows: Callable[[], Iterator[Rows]]
+    stamps: Callable[[], Iterator[Rows]]
     details: dict[str, str]
 
 
@@ -142,7 +145,7 @@ def _scan(table: Table, convert: NumberStamps | DateStamps, order: str) -> Timin
     seen = Survey()
     # Whether stamps are even shows only against the whole span, so they wait on disk.
     with tempfile.SpooledTemporaryFile(16 * BLOCK) as spool:
-        for rows in table.rows():
+        for rows in table.stamps():
             seconds = convert(rows.stamps, rows.where)
             seen.add(seconds, rows.where)
             spool.write(seconds.tobytes())

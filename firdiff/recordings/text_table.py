@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from firdiff._checks import Array
 from firdiff._text import encoding_of
 from firdiff.recordings.cells import MISSING, is_comment, kind, rejoined, split
 from firdiff.recordings.columns import Columns, choose_columns
@@ -22,7 +23,7 @@ from firdiff.recordings.stamps import to_numbers
 from firdiff.recordings.table import Rows, Table
 
 MAX_LINE = 1 << 20
-CHUNK = 1 << 21
+CHUNK = (1 << 20) + 1
 # The layout is found from this many lines at the most.
 HEAD = 4000
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
@@ -43,7 +44,13 @@ def open_text(path: Path, hints: Hints) -> Table:
     check_lines(lines[:HEAD], 1)
     layout, columns = understand(head, hints)
     details = {"encoding": encoding.removesuffix("-sig"), **describe(layout)}
-    return Table(columns, lambda: Body(layout, columns).rows(chunks()), details)
+    clock = replace(columns, channels=[])
+    return Table(
+        columns,
+        lambda: Body(layout, columns).rows(chunks()),
+        lambda: Body(layout, clock, columns.channels).rows(chunks()),
+        details,
+    )
 
 
 def understand(lines: list[str], hints: Hints, fs: float | None = None) -> tuple[Layout, Columns]:
@@ -84,9 +91,10 @@ def check_lines(lines: list[str], first: int) -> None:
 class Body:
     """Parses chunks in order. Tidy ones go straight to pyarrow; others are tidied first."""
 
-    def __init__(self, layout: Layout, columns: Columns) -> None:
+    def __init__(self, layout: Layout, columns: Columns, skipped: Sequence[int] = ()) -> None:
+        """A row must have the `skipped` columns too, although they are not converted."""
         self.layout, self.columns = layout, columns
-        self.needed = max(*columns.channels, *columns.time, 0) + 1
+        self.needed = max(*columns.channels, *columns.time, *skipped, 0) + 1
         self.repeats = {tuple(row) for row in layout.preamble}
         # The first line of words after the data began. It is a footer unless more data follows.
         self.stray: tuple[int, str] | None = None
@@ -97,15 +105,11 @@ class Body:
             if skip:
                 pieces = text.split("\n", skip)
                 line, skip, text = line + len(pieces) - 1, skip - len(pieces) + 1, pieces[-1]
-            whole, _, last = text.rpartition("\n")
-            count = text.count("\n")
-            check_lines([last, whole[whole.rfind("\n") + 1 :]][::-1], line + count - 1)
-            previous = whole[-20_000:] or previous
-            found = (
-                [self._quick(text[: len(whole) + 1], line, count) or self._tidy(whole, line)]
-                if count
-                else []
-            )
+            end, count = text.rfind("\n") + 1, text.count("\n")
+            whole, last = text[:end], text[end:]
+            check_lines([whole[whole.rfind("\n", 0, -1) + 1 : -1], last], line + count - 1)
+            previous = whole[-20_000:-1] or previous
+            found = [self._quick(whole, line, count) or self._tidy(whole, line)] if count else []
             line += count
             if last and self._is_cut(last, previous):
                 warnings.warn(f"Line {line}, the last, is cut short and is left out.", stacklevel=2)
@@ -143,7 +147,9 @@ class Body:
             )
             if (
                 table.num_rows != count
-                or len(split(text[: text.find("\n")], separator)) > len(layout.kinds) + 1
+                or not self.needed
+                <= len(split(text[: text.find("\n")], separator))
+                <= len(layout.kinds) + 1
             ):
                 return None
             stamps = self._join([table[f"f{i}"].combine_chunks() for i in columns.time])
@@ -160,7 +166,7 @@ class Body:
                 return None
         except pa.ArrowException:
             return None
-        data = np.stack([table[f"f{i}"].to_numpy() for i in columns.channels], axis=1)
+        data = _side_by_side([table[f"f{i}"].to_numpy() for i in columns.channels], count)
         if stamps is None and np.isnan(data).all(axis=1).any():
             return None
         return Rows(data, stamps, lambda index: f"line {line + index}")
@@ -197,7 +203,7 @@ class Body:
                 column = pa.array([layout.marks.plain(row[i]) for row in kept], pa.string())
             return pc.if_else(missing, None, column)
 
-        data = np.stack([to_numbers(cells(i), where) for i in columns.channels], axis=1)
+        data = _side_by_side([to_numbers(cells(i), where) for i in columns.channels], len(kept))
         return Rows(data, self._join([cells(i) for i in columns.time]), where)
 
     def _join(self, parts: list[Any]) -> Any:
@@ -228,3 +234,7 @@ class Body:
         endings = {ending(other[len(row) - 1]) for other in before if len(other) >= len(row)}
         fixed = len(before) >= 5 and len(endings) == 1 and ending(row[-1]) not in endings
         return fixed or kind(row[-1]) == "text" or row[-1] in ("", "-")
+
+
+def _side_by_side(channels: list[Array], rows: int) -> Array:
+    return np.stack(channels, axis=1) if channels else np.empty((rows, 0))

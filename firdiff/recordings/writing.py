@@ -31,12 +31,8 @@ def write_table(
 
 def _write_rows(file: BinaryIO, stamps: Any, values: Array) -> None:
     awkward = False
-    if (
-        pa.types.is_string(stamps.type)
-        and pc.any(
-            pc.match_substring_regex(stamps, r"[^-+\w.: /]|^[-+][^\d.]|.[-+].*[a-df-z]")
-        ).as_py()
-    ):
+    text = stamps.buffers()[2] if pa.types.is_string(stamps.type) else None
+    if text and text.to_pybytes().translate(None, b"0123456789+-.:/ eETZ"):
         # Stamps that were never parsed, because the rate was given, can hold anything.
         stamps = pc.replace_substring_regex(stamps, r"^([=@]|[-+].*[^-+\deE.])", r"'\1")
         awkward = pc.any(pc.match_substring_regex(stamps, r'[,"\r\n]')).as_py()

@@ -16,7 +16,9 @@ MAX_CONTRAST = {4: 3e2, 8: 1e5}
 
 
 def frame_size(length: int, samples: int) -> int:
-    return 1 << (min(max(6 * length, 512), samples) - 1).bit_length()
+    # Beyond the cache, longer frames cost memory and gain little.
+    wanted = max(min(6 * length, 1 << 16), 2 * length, 512)
+    return 1 << (min(wanted, samples) - 1).bit_length()
 
 
 def convolve(x: Array, flipped: Array, y: Array, stride: int, gain: float) -> None:
@@ -28,7 +30,7 @@ def convolve(x: Array, flipped: Array, y: Array, stride: int, gain: float) -> No
     hop, history = (size - length + 1) * stride, (length - 1) * stride
     response = fft.rfft(flipped[::-1].astype(float), size) / size
     total = -(-len(y) // hop) * stride
-    frames = np.empty((min(total, max(BATCH // size, 4)), size), x.dtype)
+    frames = np.empty((min(total, max(BATCH // size, 4 if size <= 1 << 16 else 1)), size), x.dtype)
     response = response.astype(np.result_type(x.dtype, np.complex64))
     levels = np.empty(len(frames), x.dtype)
     spoilt = np.zeros(total // stride, bool)

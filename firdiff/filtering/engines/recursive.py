@@ -56,6 +56,9 @@ class Recursion:
 def find_recursion(taps: Array) -> Recursion | None:
     """Return the recursion for taps that lie on a polynomial of low degree, or None."""
     length, peak = len(taps), abs(taps).max()
+    # A few of the taps rule most filters out, at a fraction of the cost.
+    if length > 1000 and find_recursion(taps[:: length // 100]) is None:
+        return None
     most = min(MAX_TERMS, length)
     legendre = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), most - 1)
     orthonormal, rest = np.linalg.qr(legendre)[0].T, taps
