@@ -91,6 +91,10 @@ def _group_delay(scene: Scene, ax: Axes) -> None:
 
 def _taps(scene: Scene, ax: Axes) -> None:
     scene.lines(ax, lambda design: (np.arange(len(design)), design.taps), marked=True)
+    peaks = [abs(design.taps).max() for design in scene.designs]
+    if max(peaks) > 10 * min(peaks):
+        # Otherwise a wide-band design would flatten all the others.
+        ax.set_yscale("symlog", linthresh=10.0 ** np.round(np.log10(min(peaks))))
     ax.set(xlabel="Age of the sample (samples)", ylabel=f"Tap{scene.per_second()}", title="Taps")
 
 
