@@ -10,16 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from firdiff._units import SECONDS
+
 # Runs on (samples, axis), and returns a tuple of results.
 Work = Callable[[Any, int], tuple[Any, ...]]
-SECONDS = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
-SECONDS |= {
-    "milliseconds": 1e-3,
-    "microseconds": 1e-6,
-    "minutes": 60.0,
-    "hours": 3600.0,
-    "days": 86400.0,
-}
 
 
 def is_from(x: Any, module: str, *names: str) -> bool:
@@ -101,7 +95,9 @@ class DataArray:
             str(self.x[self.dim].attrs.get("units", "")).split(),
         )
         if times.dtype.kind in "fiu" and unit:
-            return np.asarray(times - times[0], float) * SECONDS.get(unit[0], 1.0)
+            # A coordinate in any other unit is no clock.
+            seconds = SECONDS.get(unit[0].lower())
+            return seconds and np.asarray(times - times[0], float) * seconds
         return times
 
     def run(self, work: Work, deriv: int, first: int = 0) -> tuple[Any, ...]:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from firdiff._checks import Array, one_of
+from firdiff._units import SECONDS
 from firdiff.recordings.cells import Kind
-from firdiff.recordings.headings import SECONDS, Heading, heading
+from firdiff.recordings.headings import Heading, heading
 from firdiff.recordings.preamble import stated_start, stated_step, stated_time_unit
 from firdiff.recordings.source import Hints, pick
 

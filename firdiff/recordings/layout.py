@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
+from firdiff._units import SECONDS
 from firdiff.recordings.cells import Kind, Marks, find_marks, is_comment, kind, split
-from firdiff.recordings.headings import SECONDS, Heading, heading, is_unit
+from firdiff.recordings.headings import Heading, heading, is_unit
 
 MAX_COLUMNS = 10_000
 SEPARATORS = ("\t", ";", ",", "|", " ")
