@@ -73,7 +73,7 @@ def survey(table: Table, hints: Hints) -> Source:
 
     chosen, details = [columns.headings[i] for i in columns.channels], dict(table.details)
     details["time"] = _account(columns, hints)
-    if columns.ignored:
+    if columns.ignored and hints.columns is None:
         details["ignored"] = ", ".join(columns.ignored)
     names, units = [h.name for h in chosen], [h.unit for h in chosen]
     start = columns.start + timing.start
