@@ -17,6 +17,7 @@ from firdiff.recordings.filters import Filters, Request, choose_filters
 from firdiff.recordings.processing import Outcome, Output, process
 from firdiff.recordings.reading import opened
 from firdiff.recordings.source import Hints, Source
+from firdiff.taps.model import Design
 
 
 def run_all(
@@ -78,12 +79,15 @@ def _run(
         filters = choose_filters(source, request)
         outcome = process(source, request, filters, output, advance)
     _report(source, filters, output, outcome)
-    designs = list(dict.fromkeys(one.design for one in filters.estimators)) if keep else []
-    if keep and len(designs) > 1:
-        designs = [one.design for one in filters.estimators]
-    for number, made in enumerate(designs, 1):
-        target = Path(keep or "")
-        target = target.with_stem(f"{target.stem}-{number}") if len(designs) > 1 else target
+    if keep:
+        _save_designs([one.design for one in filters.estimators], Path(keep), protected)
+
+
+def _save_designs(designs: list[Design], path: Path, protected: list[str]) -> None:
+    """Write one file, or a numbered one for each channel if their designs differ."""
+    several = len(set(designs)) > 1
+    for number, made in enumerate(designs if several else designs[:1], 1):
+        target = path.with_stem(f"{path.stem}-{number}") if several else path
         refuse_overwrite(target, protected)
         firdiff.export(made, target)
         note(f"Wrote {target}, for use with --design.")
@@ -134,9 +138,10 @@ def _report(source: Source, filters: Filters, output: Output, outcome: Outcome) 
 
 def _choice(estimator: Estimator) -> str:
     made = estimator.design
-    exact = isinstance(estimator, Fitted)
-    window = estimator.window if isinstance(estimator, Fitted) else nearest_window(made)
+    if isinstance(estimator, Fitted):
+        how, window = "Repeat it with", estimator.window
+    else:
+        how, window = "The nearest plain fit is", nearest_window(made)
     flags = f"--length {window.length} --degree {window.degree}" + " --causal" * window.causal
     bandwidth = firdiff.response(made, []).bandwidth(0.1)
-    how = "Repeat it with" if exact else "The nearest plain fit is"
     return f"{len(made)} taps, within 10% up to {bandwidth:.3g} Hz. {how} {flags}."

@@ -39,8 +39,11 @@ class Timeline:
     ) -> tuple[Array, Array]:
         """Return the estimates at the samples `index` (by default all), and their noise gains."""
         index = np.arange(len(x)) if index is None else index
-        holes = _holes(x, max(SHORT_RUN, window.length // 4)) if window.tuned else self.breaks
-        starts, stops = Timeline(self.t, np.union1d(self.breaks, holes))._bounds(window, index)
+        line = self
+        if window.tuned:
+            holes = _holes(x, max(SHORT_RUN, window.length // 4))
+            line = Timeline(self.t, np.union1d(self.breaks, holes))
+        starts, stops = line._bounds(window, index)
         degrees = np.full(len(index), window.degree)
         if window.causal:
             # The expanding horizon: as high a degree as the samples so far allow.
@@ -105,11 +108,10 @@ class Timeline:
         usable = gains**2 < 1 - 1e-9
         if not usable.any() or np.isnan(y).mean() > 0.02:
             return math.inf
-        errors = (x[index] - y)[usable] / (1 - gains[usable] ** 2)
-        # At the ends the left-out sample is extrapolated, which would swamp the rest.
-        shares = (1 - gains[usable] ** 2) / np.mean(1 - gains[usable] ** 2)
+        # Generalised cross-validation: with each sample's own leverage, the ends would swamp it.
+        errors = (x[index] - y)[usable] / np.mean(1 - gains[usable] ** 2)
         floor = (4e-16 * abs(x[index]).max()) ** 2 + 1e-300
-        return math.log(np.mean((shares * errors) ** 2) + floor) + np.isnan(y).any()
+        return math.log(np.mean(errors**2) + floor) + np.isnan(y).any()
 
     def _bounds(self, window: Window, index: Array) -> tuple[Array, Array]:
         t, edges = self.t, np.concatenate([[0], self.breaks, [len(self.t)]])

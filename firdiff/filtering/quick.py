@@ -15,7 +15,6 @@ from firdiff.filtering.edges import aligned
 from firdiff.filtering.engines.direct import convolve_with_ends
 from firdiff.filtering.engines.short_rows import filter_rows
 from firdiff.filtering.engines.simd import VECTOR_BYTES
-from firdiff.filtering.samples import is_ready
 from firdiff.taps.model import Design
 
 # Beyond this the recursion wins even with the general route's cost: 37 float64 taps on AVX-512.
@@ -64,8 +63,11 @@ def _parts(design: Design, dtype: np.dtype) -> tuple[Array, Array, int] | None:
 
 
 def for_rows(design: Design, x: Array, y: Array) -> Callable[[slice], None] | None:
-    """Return what filters a range of the rows of x (channels × samples), if they are short."""
-    parts = _parts(design, x.dtype) if is_ready(x, y.dtype) and is_ready(y, y.dtype) else None
+    """Return what filters a range of the rows of x (channels × samples), if they are short.
+
+    Both arrays must be contiguous and of one type.
+    """
+    parts = _parts(design, x.dtype)
     if parts is None or (
         parts[0].nbytes > MAX_VECTORS * VECTOR_BYTES and x.shape[1] > 2 * len(design)
     ):

@@ -44,6 +44,14 @@ class Columns:
     start: float
     ignored: list[str]
 
+    @property
+    def names(self) -> list[str]:
+        return [self.headings[i].name for i in self.channels]
+
+    @property
+    def units(self) -> list[str]:
+        return [self.headings[i].unit for i in self.channels]
+
 
 def choose_columns(
     given: list[Heading] | None,

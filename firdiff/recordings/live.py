@@ -53,10 +53,16 @@ def follow(stream: io.BufferedReader, hints: Hints, fs: float, length: int) -> S
             for some in rows:
                 yield Block(some.data, None, None if columns.counts else some.stamps)
 
-    chosen = [columns.headings[i] for i in columns.channels]
-    names, units = [h.name for h in chosen], [h.unit for h in chosen]
     return Source(
-        names, units, 2**62, rate, True, blocks, False, time_heading(columns), columns.start
+        columns.names,
+        columns.units,
+        2**62,
+        rate,
+        True,
+        blocks,
+        False,
+        time_heading(columns),
+        columns.start,
     )
 
 

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from firdiff._checks import Array
 from firdiff.recordings.cells import MONTHS
+from firdiff.recordings.columns import EPOCH
 
 DAY = 86_400 * 10**9
 _PATTERN = (
@@ -33,7 +34,7 @@ class NumberStamps:
             raise ValueError(f"The time is missing at {where(int(np.isfinite(values).argmin()))}.")
         if self._first is None:
             self._first = text[:1]
-            self.start = values[0] * self.unit if abs(values[0] * self.unit) < 6e8 else 0.0
+            self.start = values[0] * self.unit if abs(values[0] * self.unit) < EPOCH[0] else 0.0
         origin = to_numbers(self._first, where)[0]
         if abs(origin) > 1e6:
             # Epoch times have more digits than a float, so subtract before converting.

@@ -71,15 +71,14 @@ def survey(table: Table, hints: Hints) -> Source:
                 return
         raise ValueError("It became shorter while it was being read.")
 
-    chosen, details = [columns.headings[i] for i in columns.channels], dict(table.details)
+    details = dict(table.details)
     details["time"] = _account(columns, hints)
     if columns.ignored and hints.columns is None:
         details["ignored"] = ", ".join(columns.ignored)
-    names, units = [h.name for h in chosen], [h.unit for h in chosen]
     start = columns.start + timing.start
     return Source(
-        names,
-        units,
+        columns.names,
+        columns.units,
         timing.samples,
         timing.fs,
         timing.even,
