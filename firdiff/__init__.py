@@ -13,15 +13,15 @@ if TYPE_CHECKING:
     from firdiff import classical, observers, theory
     from firdiff.analysis.comparison import compare
     from firdiff.analysis.responses import response
-    from firdiff.analysis.specification import design_for
     from firdiff.estimation.one_call import derivative, tune
-    from firdiff.filtering.buffers import apply
+    from firdiff.filtering.applying import apply
     from firdiff.filtering.savgol import savgol_coeffs, savgol_filter
     from firdiff.filtering.stream import Stream
     from firdiff.formats.exporting import export
     from firdiff.formats.fixed_point import quantize
     from firdiff.formats.loading import load
     from firdiff.recordings.reading import read
+    from firdiff.synthesis.specification import design_for
     from firdiff.taps.correction import correct
     from firdiff.taps.model import Design
     from firdiff.taps.sampling import design
@@ -54,12 +54,12 @@ __all__ = [
 _HOMES = {
     "Design": "taps.model",
     "Stream": "filtering.stream",
-    "apply": "filtering.buffers",
+    "apply": "filtering.applying",
     "compare": "analysis.comparison",
     "correct": "taps.correction",
     "derivative": "estimation.one_call",
     "design": "taps.sampling",
-    "design_for": "analysis.specification",
+    "design_for": "synthesis.specification",
     "export": "formats.exporting",
     "load": "formats.loading",
     "quantize": "formats.fixed_point",

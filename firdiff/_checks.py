@@ -62,5 +62,17 @@ def real_array(name: str, value: Any) -> Array:
     return array
 
 
+def band_edges(fs: float, passband: float, stopband: float | None) -> tuple[float, float | None]:
+    passband = positive("passband", passband)
+    if passband > fs / 2:
+        raise ValueError(f"passband must be at most fs/2 = {fs / 2:g} Hz, not {passband:g} Hz.")
+    if stopband is not None and not passband < positive("stopband", stopband) <= fs / 2:
+        raise ValueError(
+            f"stopband must be above passband = {passband:g} Hz and at most "
+            f"fs/2 = {fs / 2:g} Hz, not {stopband:g} Hz."
+        )
+    return passband, stopband
+
+
 def same_rate(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-9)

@@ -1,1 +1,1 @@
-"""Frequency responses, comparisons, plots and design from a specification."""
+"""Measuring a design: its response, comparisons, plots and the report."""

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firdiff._checks import positive, same_rate
+from firdiff._checks import band_edges, positive, same_rate
 from firdiff._files import StrPath, write_bytes
 from firdiff._text import csv_text, one_line
-from firdiff.analysis.bands import check_bands
 from firdiff.analysis.responses import Kind
 from firdiff.analysis.spectrum import Spectrum
 from firdiff.taps.model import Design, check_design
@@ -173,7 +172,7 @@ def _edges(spectra: list[Spectrum], band: Any, tolerance: float) -> tuple[float,
         edges = edges[1:] if len(edges) == 2 and edges[0] == 0 else edges
         if len(edges) not in (1, 2):
             raise ValueError(f"band must be one edge in Hz or two, not {band!r}.")
-        check_bands(spectra[0].design.fs, edges[0], edges[1] if edges[1:] else None)
+        band_edges(spectra[0].design.fs, edges[0], edges[1] if edges[1:] else None)
         passband, stopband = float(edges[0]), float(edges[1]) if edges[1:] else None
     return passband, stopband or spectra[0].first_trough(passband)
 

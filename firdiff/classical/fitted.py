@@ -8,7 +8,7 @@ always give exactly 0.
 import math
 
 from firdiff._checks import finite, positive, whole
-from firdiff.analysis.bands import MAX_FITTED, check_bands, fit_bands, windowed_ideal
+from firdiff.synthesis.bands import MAX_FITTED, check_bands, fit_bands, windowed_ideal
 from firdiff.taps.model import MAX_LENGTH, Delay, Design, check_delay, from_unit_taps
 from firdiff.theory.polynomials import check_orders
 

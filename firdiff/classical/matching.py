@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from firdiff._bisection import first_true
 from firdiff._checks import positive
-from firdiff.analysis.bisection import first_true
 from firdiff.analysis.spectrum import Spectrum
 from firdiff.classical import fitted, polynomial
 from firdiff.taps.model import Design, check_design

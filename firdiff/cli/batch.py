@@ -98,7 +98,7 @@ def _open(
 ) -> AbstractContextManager[Source]:
     stream: Any = sys.stdin.buffer if path == "-" else None
     if path == output.path == "-" and request.design and not (output.normalize or output.plot):
-        from firdiff.recordings import live
+        from firdiff.recordings.text import live
 
         if not stream.seekable() and live.is_text(stream):
             return nullcontext(live.follow(stream, hints, request.design.fs, len(request.design)))

@@ -86,8 +86,8 @@ def hints(
     date_order: str | None,
     decimal: str | None,
 ) -> "Hints":
-    from firdiff.recordings.cells import split
     from firdiff.recordings.source import Hints
+    from firdiff.recordings.text.cells import split
 
     return Hints(
         fs, time, None if columns is None else split(columns, ","), time_unit, date_order, decimal

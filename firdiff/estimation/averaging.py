@@ -9,7 +9,7 @@ import numpy as np
 from firdiff._checks import Array
 from firdiff.estimation.likelihood import Posterior
 from firdiff.estimation.models import trend_degree
-from firdiff.filtering.buffers import apply
+from firdiff.filtering.applying import apply
 from firdiff.taps.basis import window_basis
 from firdiff.taps.correction import make_exact, mirrored
 from firdiff.taps.model import Design, from_unit_taps

@@ -11,7 +11,7 @@ import numpy as np
 from firdiff._checks import Array
 from firdiff.estimation.averaging import Average
 from firdiff.estimation.local import Timeline, Window
-from firdiff.filtering.buffers import apply
+from firdiff.filtering.applying import apply
 from firdiff.filtering.edges import aligned
 from firdiff.taps.model import Design
 from firdiff.taps.sampling import design

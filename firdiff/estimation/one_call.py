@@ -14,7 +14,7 @@ from firdiff.estimation.sizes import window_for
 from firdiff.estimation.timestamps import Clock, clock_of, gaps, warn_of_gaps
 from firdiff.estimation.tuning import MAX_TUNED, Tuner, excerpt, studied
 from firdiff.estimation.wraps import Unwrapper
-from firdiff.filtering.buffers import apply, check_fits
+from firdiff.filtering.applying import apply, check_fits
 from firdiff.filtering.labelled import is_from, labelled
 from firdiff.filtering.lazy import check_lazy, is_lazy, overlap
 from firdiff.filtering.samples import as_samples, check_axis, double_type, result_type, to_floats

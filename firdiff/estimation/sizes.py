@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from firdiff._bisection import first_true
 from firdiff._checks import positive, whole
-from firdiff.analysis.bisection import first_true
 from firdiff.analysis.spectrum import Spectrum
 from firdiff.estimation.local import Window
 from firdiff.taps.model import MAX_LENGTH, Design

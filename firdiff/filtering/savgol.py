@@ -46,7 +46,7 @@ def savgol_filter(
 ) -> Array:
     """As `scipy.signal.savgol_filter`, but right to rounding at any size, and faster."""
     # Here, so that `savgol_coeffs` never loads Numba.
-    from firdiff.filtering import buffers, edges, pieces
+    from firdiff.filtering import applying, edges, scheduling
     from firdiff.filtering.samples import along, as_samples, check_axis, result_type
 
     length, degree, deriv, step = _checked(window_length, polyorder, deriv, delta)
@@ -64,12 +64,12 @@ def savgol_filter(
         y[...] = 0
         return y
     made = _design(length, degree, deriv, abs(step), (length - 1) / 2)
-    buffers.warn_if_unaligned(made)
+    applying.warn_if_unaligned(made)
     plan = edges.aligned(made)
     if samples < length:
         plan.fill(x, y, axis, 0, mode)
     else:
-        pieces.run(plan, x, y, axis, "fit" if mode == "interp" else mode, "auto", None)
+        scheduling.run(plan, x, y, axis, "fit" if mode == "interp" else mode, "auto", None)
     if mode == "constant" and cval:
         ones = np.ones(min(samples, length))
         outside = 1 - edges.pad(ones, 0, -plan.head, len(ones) + half, "constant")

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from firdiff._checks import Array, one_of, whole
-from firdiff.filtering import pieces
+from firdiff.filtering import scheduling
 from firdiff.filtering.convolver import Engine
 from firdiff.filtering.edges import aligned
 from firdiff.filtering.engines.live import advance, advance_one
@@ -165,7 +165,7 @@ class Stream:
             return y
         self._prepare(block, dtype)
         joined = np.concatenate([self._history(kept + 1), block], axis, dtype=self._buffers.dtype)
-        pieces.run(plan, joined[along(axis, 1, None)], y, axis, "valid", self._engine, 1)
+        scheduling.run(plan, joined[along(axis, 1, None)], y, axis, "valid", self._engine, 1)
         early = min(kept - self._seen, count)
         if early > 0 and self._start != "zeros":
             fresh = joined[along(axis, kept + 1, kept + 1 + early)]
@@ -189,7 +189,7 @@ class Stream:
         if not self._shape:
             axis, self._shape = self._axis % block.ndim, block.shape
             width = math.prod(block.shape[axis + 1 :])
-            room = min(ROOM, max(pieces.PIECE * block.shape[axis] // block.size, 1))
+            room = min(ROOM, max(scheduling.PIECE * block.shape[axis] // block.size, 1))
             shape = (math.prod(block.shape[:axis]), (len(self._design) + room) * width)
             self._buffers = np.zeros(shape, dtype)
             self._horizon = Horizon(plan) if self._start == "fit" else None

@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from firdiff.recordings.cells import Kind, kind
-from firdiff.recordings.columns import choose_columns
-from firdiff.recordings.headings import Heading, heading
-from firdiff.recordings.layout import MAX_COLUMNS
 from firdiff.recordings.source import BLOCK, Hints
 from firdiff.recordings.table import Rows, Table
+from firdiff.recordings.text.cells import Kind, kind
+from firdiff.recordings.text.columns import choose_columns
+from firdiff.recordings.text.headings import Heading, heading
+from firdiff.recordings.text.layout import MAX_COLUMNS
 
 Batches = Callable[[], Iterator[list[Any]]]
 

@@ -15,7 +15,7 @@ from firdiff.estimation.sizes import window_for
 from firdiff.estimation.timestamps import gaps, warn_of_gaps
 from firdiff.estimation.tuning import MAX_TUNED, Tuner, stretches, studied
 from firdiff.estimation.wraps import Unwrapper
-from firdiff.filtering.buffers import apply
+from firdiff.filtering.applying import apply
 from firdiff.filtering.edges import aligned
 from firdiff.recordings.overlap import Reach, overlapped
 from firdiff.recordings.source import Block, Source

@@ -16,9 +16,9 @@ from firdiff._checks import Array, finite
 from firdiff._files import replacing
 from firdiff.recordings import audio
 from firdiff.recordings.filters import Filters, Request
-from firdiff.recordings.headings import derived
 from firdiff.recordings.picture import Picture
 from firdiff.recordings.source import Source
+from firdiff.recordings.text.headings import derived
 
 NOT_CSV = (".npy", ".npz", ".parquet", ".xlsx", ".xls", ".mat", ".json", ".h5", ".gz", ".png")
 

@@ -109,12 +109,13 @@ def _open(path: Path, hints: Hints) -> Source:
     if path.suffix.lower() in audio.SUFFIXES or start.startswith(b"RIFF"):
         raise ValueError("It is damaged, or in an audio format that libsndfile does not know.")
 
-    from firdiff.recordings import arrays, table, text_table
+    from firdiff.recordings import arrays, table
+    from firdiff.recordings.text import body
 
     openers = {
         b"\x93NUMPY": arrays.open_npy,
         b"PAR1": arrays.open_parquet,
-        b"": text_table.open_text,
+        b"": body.open_text,
     }
     opener = next(opener for magic, opener in openers.items() if start.startswith(magic))
     with warnings.catch_warnings(record=True) as caught:

@@ -10,9 +10,9 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.estimation.timestamps import Survey
-from firdiff.recordings.columns import Columns
 from firdiff.recordings.source import BLOCK, Block, Hints, Source
-from firdiff.recordings.stamps import DateStamps, NumberStamps
+from firdiff.recordings.text.columns import Columns
+from firdiff.recordings.text.stamps import DateStamps, NumberStamps
 
 
 @dataclass(frozen=True)

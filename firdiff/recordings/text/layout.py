@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from firdiff._units import SECONDS
-from firdiff.recordings.cells import Kind, Marks, find_marks, is_comment, kind, split
-from firdiff.recordings.headings import Heading, heading, is_unit
+from firdiff.recordings.text.cells import Kind, Marks, find_marks, is_comment, kind, split
+from firdiff.recordings.text.headings import Heading, heading, is_unit
 
 MAX_COLUMNS = 10_000
 SEPARATORS = ("\t", ";", ",", "|", " ")

@@ -10,10 +10,10 @@ import numpy as np
 
 from firdiff._checks import Array, one_of
 from firdiff._units import SECONDS
-from firdiff.recordings.cells import Kind
-from firdiff.recordings.headings import Heading, heading
-from firdiff.recordings.preamble import stated_start, stated_step, stated_time_unit
 from firdiff.recordings.source import Hints, pick
+from firdiff.recordings.text.cells import Kind
+from firdiff.recordings.text.headings import Heading, heading
+from firdiff.recordings.text.preamble import stated_start, stated_step, stated_time_unit
 
 # Times since 1970 from about 1990 to 2100, in seconds.
 EPOCH = (6e8, 4.2e9)

@@ -15,12 +15,12 @@ from pyarrow import csv
 
 from firdiff._checks import Array
 from firdiff._text import encoding_of
-from firdiff.recordings.cells import MISSING, is_comment, kind, rejoined, split
-from firdiff.recordings.columns import Columns, choose_columns
-from firdiff.recordings.layout import Layout, find_layout
 from firdiff.recordings.source import Hints
-from firdiff.recordings.stamps import to_numbers
 from firdiff.recordings.table import Rows, Table
+from firdiff.recordings.text.cells import MISSING, is_comment, kind, rejoined, split
+from firdiff.recordings.text.columns import Columns, choose_columns
+from firdiff.recordings.text.layout import Layout, find_layout
+from firdiff.recordings.text.stamps import to_numbers
 
 MAX_LINE = 1 << 20
 CHUNK = (1 << 20) + 1

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firdiff._checks import Array, positive
-from firdiff.analysis import minimax
+from firdiff._checks import Array, band_edges, positive
+from firdiff.synthesis import minimax
 from firdiff.taps.basis import window_basis
 from firdiff.taps.correction import make_exact, mirrored
 
@@ -31,14 +31,7 @@ class Bands:
 def check_bands(
     fs: float, passband: float, stopband: float | None, stop_weight: float = 1
 ) -> Bands:
-    passband = positive("passband", passband)
-    if passband > fs / 2:
-        raise ValueError(f"passband must be at most fs/2 = {fs / 2:g} Hz, not {passband:g} Hz.")
-    if stopband is not None and not passband < positive("stopband", stopband) <= fs / 2:
-        raise ValueError(
-            f"stopband must be above passband = {passband:g} Hz and at most "
-            f"fs/2 = {fs / 2:g} Hz, not {stopband:g} Hz."
-        )
+    passband, stopband = band_edges(fs, passband, stopband)
     stop = None if stopband is None else 2 * math.pi * stopband / fs
     return Bands(2 * math.pi * passband / fs, stop, positive("stop_weight", stop_weight))
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from firdiff._checks import finite, positive, whole
-from firdiff.analysis.bands import check_bands
-from firdiff.analysis.search import MAX_SEARCHED, Search
 from firdiff.analysis.spectrum import Spectrum
+from firdiff.synthesis.bands import check_bands
+from firdiff.synthesis.search import MAX_SEARCHED, Search
 from firdiff.taps.model import Design
 
 

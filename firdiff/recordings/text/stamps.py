@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from firdiff._checks import Array
-from firdiff.recordings.cells import MONTHS
-from firdiff.recordings.columns import EPOCH
+from firdiff.recordings.text.cells import MONTHS
+from firdiff.recordings.text.columns import EPOCH
 
 DAY = 86_400 * 10**9
 _PATTERN = (

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from firdiff._checks import Array, one_of, whole
-from firdiff.filtering import pieces
+from firdiff.filtering import scheduling
 from firdiff.filtering.convolver import Engine
 from firdiff.filtering.edges import Edge, aligned
 from firdiff.filtering.labelled import labelled
@@ -114,7 +114,7 @@ def _filter(
         if np.may_share_memory(x, y):
             x = x.copy(order="K")
     if y.size:
-        pieces.run(plan, x, y, axis, edge, engine, workers)
+        scheduling.run(plan, x, y, axis, edge, engine, workers)
         if nan == "omit":
             refit_missing(plan, x, y, axis, edge)
     return y if out is None else out

@@ -8,12 +8,12 @@ from itertools import chain
 
 from firdiff._text import encoding_of
 from firdiff.estimation.timestamps import Survey
-from firdiff.recordings.columns import Columns
-from firdiff.recordings.layout import Layout
 from firdiff.recordings.reading import blamed_on, check_hints
 from firdiff.recordings.source import Block, Hints, Source
 from firdiff.recordings.table import Rows, converter, time_heading
-from firdiff.recordings.text_table import CHUNK, HEAD, MAX_LINE, Body, check_lines, understand
+from firdiff.recordings.text.body import CHUNK, HEAD, MAX_LINE, Body, check_lines, understand
+from firdiff.recordings.text.columns import Columns
+from firdiff.recordings.text.layout import Layout
 
 # Rows of data that settle the layout.
 ENOUGH = 3

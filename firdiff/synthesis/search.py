@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firdiff.analysis.bands import MAX_FITTED, Bands, fit_bands, windowed_ideal
-from firdiff.analysis.bisection import first_true
+from firdiff._bisection import first_true
 from firdiff.analysis.spectrum import Spectrum
+from firdiff.synthesis.bands import MAX_FITTED, Bands, fit_bands, windowed_ideal
 from firdiff.taps.model import Design, from_unit_taps
 from firdiff.taps.sampling import design
 

@@ -1,0 +1,1 @@
+"""Tables as text: cells, layout, headings and the roles of columns."""
