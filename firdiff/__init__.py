@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from firdiff import classical, observers, theory
     from firdiff.analysis.comparison import compare
     from firdiff.analysis.responses import response
-    from firdiff.estimation.one_call import derivative, tune
+    from firdiff.estimation.derivative import derivative, tune
     from firdiff.filtering.applying import apply
     from firdiff.filtering.savgol import savgol_coeffs, savgol_filter
     from firdiff.filtering.stream import Stream
@@ -57,7 +57,7 @@ _HOMES = {
     "apply": "filtering.applying",
     "compare": "analysis.comparison",
     "correct": "taps.correction",
-    "derivative": "estimation.one_call",
+    "derivative": "estimation.derivative",
     "design": "taps.sampling",
     "design_for": "synthesis.specification",
     "export": "formats.exporting",
@@ -67,7 +67,7 @@ _HOMES = {
     "response": "analysis.responses",
     "savgol_coeffs": "filtering.savgol",
     "savgol_filter": "filtering.savgol",
-    "tune": "estimation.one_call",
+    "tune": "estimation.derivative",
 }
 
 

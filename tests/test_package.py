@@ -48,7 +48,11 @@ def public_interface():
         kind = inspect.get_annotations(function, eval_str=True)["return"]
         yield from members(kind.__name__, kind)
     for name, command in typer.main.get_command(app).commands.items():
-        yield from (f"firdiff {name} {flag}" for option in command.params for flag in option.opts)
+        yield from (
+            f"firdiff {name} {flag}"
+            for option in command.params
+            for flag in (*option.opts, *option.secondary_opts)
+        )
 
 
 def test_the_public_interface_is_the_pinned_one():
@@ -74,7 +78,10 @@ def test_files_of_format_version_1_open_whole(suffix):
             "firdiff.export(firdiff.design_for(fs=1, passband=0.1), 'd.h', bits=16)",
             "numba scipy.signal matplotlib",
         ),
-        ("firdiff.derivative([1, 2, 4, 8], fs=1, length=3)", "pandas xarray dask scipy.signal"),
+        (
+            "firdiff.derivative([1, 2, 4, 8], fs=1, length=3)",
+            "pandas polars xarray dask pint astropy scipy.signal",
+        ),
     ],
 )
 def test_heavy_libraries_load_only_where_they_are_used(script, unwanted, tmp_path):

@@ -10,7 +10,7 @@ import typer
 
 import firdiff
 from firdiff.cli import apply, compare, demo, design, export, inspect
-from firdiff.cli.messages import note
+from firdiff.cli.messages import as_flags, note
 
 app = typer.Typer(
     add_completion=False,
@@ -55,7 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            note(f"Warning: {message}")
+            note(f"Warning: {as_flags(message)}")
 
     # As an exception, a request to stop still removes half-written files.
     previous = signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
@@ -71,7 +71,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(error, OSError) and error.filename:
             note(f"Error: {error.filename}: {error.strerror}.")
         else:
-            note(f"Error: {str(error) or 'Out of memory.'}")
+            note(f"Error: {as_flags(error) or 'Out of memory.'}")
         sys.exit(1)
     finally:
         signal.signal(signal.SIGTERM, previous)

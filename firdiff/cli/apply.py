@@ -55,11 +55,22 @@ def apply(
     save_design: Annotated[
         str | None, Option(metavar="FILE", help="Save the taps that were used.")
     ] = None,
+    robust: Annotated[
+        bool | None,
+        Option(
+            "--robust/--no-robust",
+            help="Leave out wild samples. [default: only when tuning]",
+            show_default=False,
+        ),
+    ] = None,
+    adaptive: Annotated[
+        bool, Option("--adaptive", help="Let the bandwidth follow the signal.")
+    ] = False,
 ) -> None:
     """Differentiate recordings. With no design or size, the filter is tuned to each channel."""
     from firdiff.cli.batch import run_all
-    from firdiff.recordings.filters import Request
-    from firdiff.recordings.processing import Output
+    from firdiff.cli.processing import Output
+    from firdiff.estimation.request import Request
 
     kernel = options.kernel_options(delay, weight, nulls)
     sizes = options.given(length=length, window=window, cutoff=cutoff, degree=degree, causal=causal)
@@ -74,7 +85,16 @@ def apply(
     run_all(
         inputs,
         options.hints(fs, time, columns, time_unit, date_order, decimal),
-        Request(saved, order, period=period, kernel=kernel, **sizes),
+        Request(
+            order,
+            period=period,
+            robust=robust,
+            adaptive=adaptive,
+            with_errors=bool(plot),
+            design=saved,
+            kernel=kernel,
+            **sizes,
+        ),
         Output(output, gain, normalize, per_sample, subtype, plot),
         save_design,
         protected=[*inputs, *filter(None, [design])],

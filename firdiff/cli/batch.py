@@ -9,12 +9,13 @@ from typing import Any
 
 import firdiff
 from firdiff._files import refuse_overwrite
-from firdiff.cli.messages import note, progress
+from firdiff.cli.messages import as_flags, note, progress
+from firdiff.cli.processing import Outcome, Output, process, record_of
 from firdiff.estimation.estimators import Estimator, Fitted
+from firdiff.estimation.plan import Plan, make_plan
+from firdiff.estimation.request import Request
 from firdiff.estimation.sizes import nearest_window
 from firdiff.recordings.audio import SUFFIXES
-from firdiff.recordings.filters import Filters, Request, choose_filters
-from firdiff.recordings.processing import Outcome, Output, process
 from firdiff.recordings.reading import opened
 from firdiff.recordings.source import Hints, Source
 from firdiff.taps.model import Design
@@ -48,7 +49,7 @@ def run_all(
         except (ValueError, OSError) as error:
             if len(inputs) == 1:
                 raise
-            note(f"Error in {path}: {error}")
+            note(f"Error in {path}: {as_flags(error)}")
             failed += 1
     if failed:
         raise ValueError(f"{failed} of {len(inputs)} inputs failed.")
@@ -76,11 +77,12 @@ def _run(
         progress(path, output.path != "-") as advance,
         _open(path, hints, request, output) as source,
     ):
-        filters = choose_filters(source, request)
-        outcome = process(source, request, filters, output, advance)
-    _report(source, filters, output, outcome)
+        plan = make_plan(request, record_of(source))
+        outcome = process(source, plan, output, advance)
+    _report(source, plan, output, outcome)
     if keep:
-        _save_designs([one.design for one in filters.estimators], Path(keep), protected)
+        designs = [plan.estimator_of(channel).design for channel in range(len(source.names))]
+        _save_designs(designs, Path(keep), protected)
 
 
 def _save_designs(designs: list[Design], path: Path, protected: list[str]) -> None:
@@ -97,7 +99,8 @@ def _open(
     path: str, hints: Hints, request: Request, output: Output
 ) -> AbstractContextManager[Source]:
     stream: Any = sys.stdin.buffer if path == "-" else None
-    if path == output.path == "-" and request.design and not (output.normalize or output.plot):
+    needs_all = output.normalize or output.plot or request.drops_wild
+    if path == output.path == "-" and request.design and not needs_all:
         from firdiff.recordings.text import live
 
         if not stream.seekable() and live.is_text(stream):
@@ -105,28 +108,33 @@ def _open(
     return opened(path, hints)
 
 
-def _report(source: Source, filters: Filters, output: Output, outcome: Outcome) -> None:
-    if filters.tuned:
-        shared = len(set(map(id, filters.estimators))) == 1 and len(source.names) > 1
-        for name, estimator in zip(
-            ["all channels"] if shared else source.names, filters.estimators
-        ):
-            note(f"Tuned for {name}: {_choice(estimator)}")
+def _report(source: Source, plan: Plan, output: Output, outcome: Outcome) -> None:
+    clock = source.clock
+    if plan.request.is_tuned:
+        for estimator, channels in plan.groups:
+            name = source.names[0 if channels is None else channels[0]]
+            if channels is not None and len(channels) > 1:
+                name += f" and {len(channels) - 1} like it"
+            note(f"Tuned for {name}: {_choice(estimator, clock.rate_unit)}")
+        if plan.request.adaptive:
+            note("The bandwidth moves from there as the signal needs.")
         note("The same command tunes the same way again. --save-design FILE keeps the taps.")
+    if plan.would_adapt:
+        note("The signal is fast only part of the time, so --adaptive may cut the error.")
     if "ignored" in source.details:
         note(f"Columns left out: {source.details['ignored']}.")
     if output.path == "-":
         return
-    made, per = filters.estimators[0].design, "sample" if output.per_sample else "second"
+    made, per = plan.request, "sample" if output.per_sample else "second"
     unit = (
         f"input units per {per}" + f"^{made.deriv}" * (made.deriv > 1)
         if made.deriv
         else "input units"
     )
-    spacing = "" if source.even else " on average"
+    spacing = "" if clock.spacing != "uneven" else " on average"
     note(
-        f"Wrote {output.path}: {source.samples} samples of {len(source.names)} channel(s) at "
-        f"{source.fs:.7g} Hz{spacing}, in {unit}"
+        f"Wrote {output.path}: {clock.samples} samples of {len(source.names)} channel(s) at "
+        f"{clock.fs:.7g} {clock.rate_unit}{spacing}, in {unit}"
         + (f" times {outcome.gain:.9g}." if outcome.gain != 1 else ".")
     )
     if outcome.peak and outcome.peak > 1:
@@ -136,12 +144,14 @@ def _report(source: Source, filters: Filters, output: Output, outcome: Outcome) 
         )
 
 
-def _choice(estimator: Estimator) -> str:
+def _choice(estimator: Estimator, unit: str) -> str:
     made = estimator.design
     if isinstance(estimator, Fitted):
-        how, window = "Repeat it with", estimator.window
+        how, window = "It is the fit of", estimator.window
     else:
         how, window = "The nearest plain fit is", nearest_window(made)
-    flags = f"--length {window.length} --degree {window.degree}" + " --causal" * window.causal
+    flags = f"--length {window.length} --degree {window.degree}"
+    if window.causal:
+        flags += " --causal"
     bandwidth = firdiff.response(made, []).bandwidth(0.1)
-    return f"{len(made)} taps, within 10% up to {bandwidth:.3g} Hz. {how} {flags}."
+    return f"{len(made)} taps, within 10% up to {bandwidth:.3g} {unit}. {how} {flags}."

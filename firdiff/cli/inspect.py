@@ -28,20 +28,20 @@ def inspect(
             pass
         if as_json:
             found = {
-                "fs": source.fs,
-                "samples": source.samples,
+                "fs": source.clock.fs,
+                "samples": source.clock.samples,
                 "channels": source.names,
                 "units": source.units,
             }
-            print(json.dumps({**found, "even": source.even, **source.details}, indent=2))
+            print(json.dumps({**found, "even": source.clock.is_plain, **source.details}, indent=2))
             return
         channels = (
             f"{name} ({unit})" if unit else name for name, unit in zip(source.names, source.units)
         )
         lines = {
-            "fs": f"{source.fs:.8g} Hz"
-            + ("" if source.even else " on average; the steps are uneven"),
-            "samples": f"{source.samples} ({(source.samples - 1) / source.fs:.6g} s)",
+            "fs": f"{source.clock.fs:.8g} Hz"
+            + ("" if source.clock.is_plain else " on average; the steps are uneven"),
+            "samples": str(source.clock.samples),
             "channels": ", ".join(channels),
         }
         for key, value in {**lines, **source.details}.items():

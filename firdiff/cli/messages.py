@@ -1,10 +1,36 @@
 """Notes and progress, which go to standard error."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from firdiff._text import one_line
+
+# The library's messages name Python's arguments. These have a flag of the same name.
+ARGUMENTS = (
+    "adaptive against causal columns cutoff date_order decimal degree delay fs length nulls period "
+    "robust table time time_unit weight window"
+)
+# Text in quotes is the user's own, and stays as it is.
+_ARGUMENT = re.compile(
+    rf"""(?<!\w)'[^']*'|(?<![^\s(])({ARGUMENTS.replace(" ", "|")})=("[^"]*"|'[^']*'|[-+]?\w+)?"""
+)
+
+
+def as_flags(message: object) -> str:
+    """Respell `time_unit="ms"` as `--time-unit ms`, and `robust=False` as `--no-robust`."""
+
+    def flag(found: re.Match[str]) -> str:
+        if not found[1]:
+            return found[0]
+        name, value = found[1].replace("_", "-"), found[2] or "True"
+        if value in ("True", "False"):
+            return f"--{name}" if value == "True" else f"--no-{name}"
+        bare = value.strip("\"'")
+        return f"--{name} {bare if re.fullmatch(r'[-+.,a-zA-Z0-9_]+', bare) else value}"
+
+    return _ARGUMENT.sub(flag, str(message))
 
 
 def note(text: str) -> None:

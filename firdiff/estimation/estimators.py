@@ -1,62 +1,89 @@
-"""The ways to differentiate one real channel."""
+"""The ways to differentiate channels with fixed taps or a fixed window."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.estimation.averaging import Average
-from firdiff.estimation.local import Timeline, Window
-from firdiff.filtering.applying import apply
+from firdiff.estimation.windows import Window
+from firdiff.filtering import scheduling
 from firdiff.filtering.edges import aligned
+from firdiff.filtering.missing import Mender, bridged, spoilt_windows
 from firdiff.taps.model import Design
 from firdiff.taps.sampling import design
+from firdiff.timebase.clock import Timeline
+
+
+@dataclass(frozen=True)
+class Reach:
+    """An output rests on no more than `rows` rows either way, and `ticks` of time beyond them."""
+
+    rows: int
+    ticks: float = 0.0
 
 
 class Estimator(Protocol):
-    """`timeline` holds the times of uneven samples, and is None for even ones."""
-
     @property
     def design(self) -> Design:
         """The FIR filter, which for uneven times is the one that even times would give."""
 
     @property
-    def reach(self) -> int:
-        """How many samples around an output can bear on it."""
+    def reach(self) -> Reach: ...
 
-    def run(self, x: Array, timeline: Timeline | None) -> Array: ...
-
-    def errors(self, x: Array, timeline: Timeline | None) -> Array:
-        """Return the standard error that noise gives each output of `run`."""
+    def run(self, x: Array, line: Timeline, gains: Array | None) -> Array:
+        """Return the estimates for `x` (channels × samples), and fill in their noise `gains`."""
 
 
 @dataclass(frozen=True)
 class Given:
-    """A design of the user's, which takes the samples to be evenly spaced."""
+    """Fixed taps. Lost rows count as missing samples, and jitter is ignored."""
 
     design: Design
 
     @property
-    def reach(self) -> int:
-        return len(self.design) + math.ceil(abs(self.design.delay))
+    def reach(self) -> Reach:
+        return Reach(len(self.design) + math.ceil(abs(self.design.delay)))
 
-    def run(self, x: Array, timeline: Timeline | None) -> Array:
-        return apply(self.design, x, nan="omit")
+    def run(self, x: Array, line: Timeline, gains: Array | None) -> Array:
+        if not len(line.breaks) and line.spacing != "lost rows":
+            return self.filter(x, gains)
+        y = np.empty(x.shape)
+        for run in line.runs():
+            places = np.arange(run.stop - run.start)
+            if line.spacing == "lost rows":
+                places = (line.ticks[run] - line.ticks[run.start]).astype(int)
+            grid = np.full((len(x), places[-1] + 1), np.nan)
+            grid[:, places] = x[:, run]
+            found = None if gains is None else np.empty(grid.shape)
+            y[:, run] = self.filter(grid, found)[:, places]
+            if gains is not None and found is not None:
+                gains[:, run] = found[:, places]
+        return y
 
-    def errors(self, x: Array, timeline: Timeline | None) -> Array:
-        start, stop = aligned(self.design).inside(len(x))
-        errors = np.full(len(x), np.nan)
-        errors[start:stop] = self.design.noise_gain * _even(len(x), 1).noise(x)
-        return errors
+    def filter(self, x: Array, gains: Array | None) -> Array:
+        """The same for one even run."""
+        if x.shape[1] < len(self.design):
+            if gains is not None:
+                gains[:] = np.nan
+            return np.full(x.shape, np.nan)
+        y, holed = filter_around_holes(self.design, x)
+        for channel in holed if gains is None else range(len(x)):
+            found = self._mender.mend(x[channel], y[channel], "fit")
+            if gains is not None:
+                gains[channel] = found
+        return y
+
+    @cached_property
+    def _mender(self) -> Mender:
+        return Mender(aligned(self.design))
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """Polynomial fits over a window, which for even samples are an FIR filter."""
+    """Polynomial fits over a window. Wherever the samples are even and whole, that is an FIR."""
 
     window: Window
     fs: float
@@ -68,92 +95,50 @@ class Fitted:
         return design(length, self.window.degree, self.deriv, fs=self.fs, delay=delay)
 
     @property
-    def reach(self) -> int:
-        return self.window.length
+    def reach(self) -> Reach:
+        return Reach(self.window.length + self.window.longest_hole + 1, self.window.span or 0.0)
 
-    def run(self, x: Array, timeline: Timeline | None) -> Array:
-        if timeline or (self.window.tuned and not np.isfinite(x).all()):
-            return (timeline or _even(len(x), self.fs)).fit(x, self.window, self.deriv)[0]
-        y, window = apply(self.design, x, nan="omit"), replace(self.window, seconds=None)
-        if window.causal:
-            start = x[: window.length - 1]
-            y[: len(start)] = _even(len(start), self.fs).fit(start, window, self.deriv)[0]
+    def run(self, x: Array, line: Timeline, gains: Array | None) -> Array:
+        samples, length = x.shape[1], self.window.length
+        if line.spacing != "even" or len(line.breaks) or samples < length:
+            y = np.empty(x.shape)
+            for channel in range(len(x)):
+                self._refit(x, line, channel, np.arange(samples), y, gains)
+            return y
+        y, holed = filter_around_holes(self.design, x)
+        start, stop = aligned(self.design).inside(samples)
+        ends = np.r_[:start, stop:samples]
+        if gains is not None:
+            gains[:] = self.design.noise_gain
+            end_gains = self.window.fit(line, np.zeros(samples), self.deriv, ends)[1]
+            gains[:, ends] = end_gains * self.fs**self.deriv
+        for channel in range(len(x)) if self.window.causal else holed:
+            spoilt = np.zeros(samples, bool)
+            if channel in holed:
+                lacking = spoilt_windows(~np.isfinite(x[channel]), length)
+                spoilt = np.pad(lacking > 0, (start, samples - stop), "edge")
+            # A causal filter starts with windows that grow.
+            spoilt[:start] |= self.window.causal
+            self._refit(x, line, channel, np.flatnonzero(spoilt), y, gains)
         return y
 
-    def errors(self, x: Array, timeline: Timeline | None) -> Array:
-        line, length = timeline or _even(len(x), self.fs), self.window.length
-        window = self.window if timeline else replace(self.window, seconds=None)
-        if timeline or not np.isfinite(x).all() or len(x) < 2 * length:
-            return _scaled(line.fit(x, window, self.deriv)[1], line.noise(x))
-        ends = np.r_[:length, len(x) - length : len(x)]
-        gains = np.full(len(x), self.design.noise_gain)
-        gains[ends] = line.fit(x, window, self.deriv, ends)[1]
-        return _scaled(gains, line.noise(x))
+    def _refit(
+        self, x: Array, line: Timeline, channel: int, rows: Array, y: Array, gains: Array | None
+    ) -> None:
+        values, found = self.window.fit(line, x[channel], self.deriv, rows)
+        y[channel, rows] = values * self.fs**self.deriv
+        if gains is not None:
+            gains[channel, rows] = found * self.fs**self.deriv
 
 
-@dataclass(frozen=True)
-class Modelled:
-    """The average over signal models. `patch` fills in missing samples first.
-
-    `unit` is that of the models' noise, or None if they were tuned on several channels.
-    """
-
-    average: Average
-    patch: Window | None = None
-    unit: float | None = None
-
-    @property
-    def design(self) -> Design:
-        return self.average.design
-
-    @property
-    def reach(self) -> int:
-        return self.average.size * self.average.block + (self.patch.length if self.patch else 0)
-
-    def run(self, x: Array, timeline: Timeline | None) -> Array:
-        if not self.average.causal:
-            return self.average.run(patched(x, self.patch))
-        y, start = apply(self.design, x, nan="omit"), self._start(x)[0]
-        y[: len(start)] = start
-        return y
-
-    def errors(self, x: Array, timeline: Timeline | None) -> Array:
-        # Patched samples carry no noise of their own, so the estimate of it comes out low.
-        own = self.average.noise[0] / (np.isfinite(x).mean() if self.patch else 1)
-        noise = _even(len(x), 1).noise(x) if self.unit is None else own * self.unit
-        if not self.average.causal:
-            return _scaled(self.average.gains(len(x)), noise)
-        gains, start = np.full(len(x), self.design.noise_gain), self._start(x)[1]
-        gains[: len(start)] = start
-        return _scaled(gains, noise)
-
-    def _start(self, x: Array) -> tuple[Array, Array]:
-        """Return the first causal outputs and their noise gains, from windows that grow."""
-        ladder, deriv = self.average.ladder, self.average.deriv
-        count = len(ladder[0]) - 1
-        horizon = Window(count, max(deriv, 1), causal=True)
-        parts = [_even(count, self.design.fs).fit(x[:count], horizon, deriv)]
-        for short, longer in pairwise(ladder):
-            y = apply(short, x[: len(longer) - 1], edge="valid", nan="omit")
-            parts.append((y, np.full(len(y), short.noise_gain)))
-        values, gains = map(np.concatenate, zip(*parts))
-        return values, gains
-
-
-def patched(x: Array, patch: Window | None) -> Array:
-    """Fill in missing samples from a fit to their neighbours."""
-    if patch is None:
-        return x
-    missing, filled = np.flatnonzero(~np.isfinite(x)), x.copy()
-    values, gains = _even(len(x), 1).fit(x, patch, 0, missing)
-    # A guess much noisier than a sample is no stand-in for one.
-    filled[missing] = np.where(gains < 2, values, np.nan)
-    return filled
-
-
-def _scaled(gains: Array, noise: float) -> Array:
-    return np.where(np.isinf(gains), np.inf, np.where(np.isinf(gains), 0, gains) * noise)
-
-
-def _even(samples: int, fs: float) -> Timeline:
-    return Timeline(np.arange(samples) / fs)
+def filter_around_holes(made: Design, x: Array) -> tuple[Array, set[int]]:
+    """Filter channels × samples, and name the channels whose outputs near holes need a refit."""
+    holed = (
+        set() if np.isfinite(x).all() else {*np.flatnonzero(~np.isfinite(x).all(axis=1)).tolist()}
+    )
+    x = x.copy() if holed else x
+    for channel in holed:
+        x[channel] = bridged(x[channel])
+    y = np.empty_like(x)
+    scheduling.run(aligned(made), x, y, 1, "fit", "auto", None)
+    return y, holed

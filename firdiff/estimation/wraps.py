@@ -11,17 +11,15 @@ from firdiff.filtering.engines.jit import kernel
 class Unwrapper:
     """Undoes the wraps along rows (channels × samples), one block after another."""
 
-    def __init__(self, channels: int, period: float, fs: float) -> None:
-        self.period, self.fs, self.seen = period, fs, 0
+    def __init__(self, channels: int, period: float) -> None:
+        self.period = float(period)
         # For each channel: its last value, the position of that, its speed, and its whole turns.
         self.states = np.tile([np.nan, 0, np.nan, 0], (channels, 1))
 
-    def __call__(self, rows: Array, seconds: Array | None) -> Array:
-        count, unwrapped = rows.shape[1], np.array(rows, order="C")
-        positions = self.seen + np.arange(float(count)) if seconds is None else seconds * self.fs
+    def __call__(self, rows: Array, ticks: Array) -> Array:
+        unwrapped = np.array(rows, order="C")
         for row, state in zip(unwrapped, self.states):
-            _unwrap(row, positions, self.period, state)
-        self.seen += count
+            _unwrap(row, ticks, self.period, state)
         return unwrapped
 
 

@@ -10,17 +10,21 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from firdiff._checks import Array, one_of, whole
+from firdiff._warnings import warn
 from firdiff.filtering import scheduling
 from firdiff.filtering.convolver import Engine
 from firdiff.filtering.edges import Edge, aligned
-from firdiff.filtering.labelled import labelled
+from firdiff.filtering.labelled import Change, labelled, refuse_trials
 from firdiff.filtering.lazy import check_lazy, is_lazy, overlap
 from firdiff.filtering.missing import refit_missing
 from firdiff.filtering.quick import try_quick
 from firdiff.filtering.samples import along, as_samples, check_axis, check_out, result_type
 from firdiff.taps.model import Design, check_design
+from firdiff.timebase.stamps import clock_of, states_unit
 
 EDGES = get_args(Edge)
+# Labels agree with a design if their rate is this near, and their steps vary by under one.
+RATE_TOLERANCE, MOST_JITTER = 1e-3, 1.0
 
 
 def apply(
@@ -41,8 +45,8 @@ def apply(
 
     Args:
         design: A `Design`, or a list of them for a list of results.
-        x: Samples at the design's rate, with any number of axes. pandas, xarray and Dask
-            objects come back as the same kind.
+        x: Samples at the design's rate, with any number of axes. pandas, polars, xarray, Dask,
+            pint and astropy objects come back as the same kind.
         axis: The axis of time. For (frames, channels) audio it is 0.
         edge: "fit" stays exact on polynomials up to both ends. "valid" returns only the outputs
             with a full window; the first is at sample `len(design) - 1 - design.delay`. "nan"
@@ -70,13 +74,9 @@ def apply(
     if out is not None and (labels or is_lazy(x)):
         raise ValueError(f"out is for NumPy input, not {type(x).__name__}.")
     if labels:
-        _warn_of_other_rate(made, labels.clock())
-        results = labels.run(
-            lambda values, time: (apply(made, values, axis=time, **options),),
-            made.deriv,
-            aligned(made).head,
-        )
-        return results[0]
+        refuse_trials(x)
+        change = Change(made.deriv, _unit_of_axis(made, labels.stamps()), aligned(made).head)
+        return labels.run(lambda one, time: (apply(made, one, axis=time, **options),), change)[0]
 
     one_of("edge", edge, EDGES)
     one_of("nan", nan, ("propagate", "omit", "raise"))
@@ -136,18 +136,24 @@ def _filter_chunk(design: Design, options: tuple[Any, ...], chunk: Any) -> Array
     return _filter(design, as_samples(chunk), *options)
 
 
-def _warn_of_other_rate(design: Design, times: Any) -> None:
-    """Only dates and durations have a unit that is certain."""
-    if times is None or times.dtype.kind not in "mM" or len(times) < 2 or not design.deriv:
-        return
-    steps = np.asarray((times[1:] - times[:-1]).total_seconds()) * design.fs
-    if abs(steps.mean() - 1) > 1e-3 or abs(steps - 1).max() > 0.5:
-        warnings.warn(
-            f"The design is for steps of {1 / design.fs:g} s, but the labels step by "
-            f"{steps.min() / design.fs:g} to {steps.max() / design.fs:g} s. "
-            "firdiff.derivative follows the labels.",
-            stacklevel=3,
+def _unit_of_axis(design: Design, stamps: Any) -> str:
+    """Return the unit of the labels, and warn if they step otherwise than the design."""
+    if stamps is None or len(stamps) < 2 or not design.deriv or not states_unit(stamps):
+        return "s"
+    try:
+        clock = clock_of(stamps, len(stamps))
+    except (ValueError, TypeError):
+        warn("The labels are no clock, and are taken to step as the design does.")
+        return "s"
+    is_steady = clock.jitter < MOST_JITTER and not clock.lost and not len(clock.breaks)
+    if abs(clock.direction * clock.fs / design.fs - 1) > RATE_TOLERANCE or not is_steady:
+        steps = np.diff(clock.distances(0, clock.samples))
+        warn(
+            f"The design is for steps of {1 / design.fs:g} {clock.unit}, but the labels step by "
+            f"{steps.min():g} to {steps.max():g} {clock.unit}. "
+            "firdiff.derivative follows the labels."
         )
+    return clock.unit
 
 
 def check_fits(length: int, shape: tuple[int, ...], axis: int) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.filtering.labelled import is_from
+from firdiff._libraries import is_from
 
 
 def is_lazy(x: Any) -> bool:

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from firdiff._checks import Array, whole
+from firdiff._libraries import masked_by_numpy
 
 
 def as_samples(x: Any, name: str = "x") -> Array:
     """Return `x` as an array of numbers, without a copy where possible. Masked values are NaN."""
+    x = masked_by_numpy(x)
     array = np.asarray(x)
     if array.dtype.kind not in "biufc":
         hint = "Convert it to floats, with NaN for missing values."

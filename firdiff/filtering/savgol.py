@@ -17,7 +17,10 @@ def savgol_coeffs(
     delta: float = 1.0,
     pos: float | None = None,
     use: Literal["conv", "dot"] = "conv",
-) -> Array:
+    *,
+    xp: Any = None,
+    device: Any = None,
+) -> Any:
     """As `scipy.signal.savgol_coeffs`, but right to rounding at any size.
 
     >>> (35 * savgol_coeffs(5, 2)).round(9).tolist()
@@ -27,11 +30,11 @@ def savgol_coeffs(
     one_of("use", use, ("conv", "dot"))
     if pos is not None and not 0 <= finite("pos", pos) < length:
         raise ValueError(f"pos must be nonnegative and less than window_length, not {pos}.")
-    if deriv > degree:
-        return np.zeros(length)
     delay = (length - 1) / 2 if pos is None else length - 1 - float(pos)
-    taps = _design(length, degree, deriv, abs(step), delay).taps * np.sign(step) ** deriv
-    return taps if use == "conv" else taps[::-1].copy()
+    taps = np.zeros(length)
+    if deriv <= degree:
+        taps = _design(length, degree, deriv, abs(step), delay).taps * np.sign(step) ** deriv
+    return (xp or np).asarray(taps if use == "conv" else taps[::-1].copy(), device=device)
 
 
 def savgol_filter(

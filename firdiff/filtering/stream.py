@@ -12,7 +12,7 @@ from firdiff.filtering.convolver import Engine
 from firdiff.filtering.edges import aligned
 from firdiff.filtering.engines.live import advance, advance_one
 from firdiff.filtering.horizon import Horizon
-from firdiff.filtering.labelled import is_from
+from firdiff.filtering.labelled import is_table
 from firdiff.filtering.samples import (
     along,
     as_samples,
@@ -97,7 +97,7 @@ class Stream:
             ):
                 advance(self._buffers, self._flipped, self._stride, block, out)
                 return out
-        if self._axis != 0 and is_from(block, "pandas", "DataFrame"):
+        if self._axis != 0 and is_table(block) and len(block.shape) == 2:
             raise ValueError(
                 "Time runs down the rows of a DataFrame, so make the Stream with axis=0."
             )

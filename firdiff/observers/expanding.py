@@ -59,10 +59,10 @@ class ExpandingHorizon:
         """Take one sample of each output. Return the state, or NaN until it is determined."""
         now, scales = self._seen / self._fs, self._scales
         C = self._output(now) * scales
-        sample = as_signals("y", np.reshape(y, (1, -1)), len(C))[0]
+        sample = as_signals("y", np.ma.reshape(y, (1, -1)), len(C))[0]
         if self._varies and self._seen:
             before = (self._seen - 1) / self._fs
-            self._back = transition(self._dynamics, now, before)(before)
+            self._back = transition(self._dynamics, np.array([now, before]))(before)
         # A missing sample brings no information, but time still moves on.
         present = np.isfinite(sample)
         rows = np.vstack([self._root @ (self._back * scales / scales[:, None]), C[present]])

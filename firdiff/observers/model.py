@@ -128,6 +128,6 @@ class ObserverStream:
 
     def push(self, y: Any, u: Any = None) -> Array:
         """Take one sample of each signal, and return the state."""
-        return self.process(np.reshape(y, (1, -1)), None if u is None else np.reshape(u, (1, -1)))[
-            0
-        ]
+        return self.process(
+            np.ma.reshape(y, (1, -1)), None if u is None else np.ma.reshape(u, (1, -1))
+        )[0]

@@ -99,13 +99,11 @@ def least_norm(
 
 def as_signals(name: str, values: Any, count: int) -> Array:
     """Return samples × signals. One signal may be a flat list."""
-    array = (
-        np.ma.filled(np.ma.asarray(values), np.nan)
-        if np.ma.is_masked(values)
-        else np.asarray(values)
-    )
+    array = np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}.")
+    if np.ma.is_masked(values):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
     array = array[:, None] if array.ndim == 1 and count == 1 else array
     if array.ndim != 2 or array.shape[1] != count:
         raise ValueError(f"{name} must be samples × {count} signals, not shape {array.shape}.")

@@ -1,7 +1,7 @@
 """The Gramian and the state of a time-varying system, ẋ = A(t) x, y = C(t) x."""
 
 from collections.abc import Callable
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from firdiff.observers.systems import as_signals, as_system, least_norm
 from firdiff.theory.weights import WeightLike, as_weight
 
 TOLERANCE = 1e-12
-MAX_EVALUATIONS = 500_000
+MAX_EVALUATIONS, EVALUATIONS_PER_STOP = 500_000, 100
+# A Gramian has no samples to follow, so it looks at A(t) at least this often.
+GRAMIAN_STEPS = 200
 Matrix = Callable[[float], Array]
 
 
@@ -28,7 +30,7 @@ def gramian(
     if not finite("start", start) < finite("stop", stop):
         raise ValueError(f"start must come before stop, not {start:g} and {stop:g}.")
     (dynamics, output), shape = as_functions(A, C, stop), as_weight(weight)
-    motion = transition(dynamics, stop, start)
+    motion = transition(dynamics, np.linspace(stop, start, GRAMIAN_STEPS + 1 if callable(A) else 2))
 
     def integrand(t: float) -> Array:
         seen = output(t) @ motion(t)
@@ -50,17 +52,25 @@ def reconstruct(A: Any, C: Any = None, *, y: Any, t: Any, weight: WeightLike = N
         raise ValueError("t must be a flat list of at least two times that increase.")
     dynamics, output = as_functions(A, C, times[-1])
     samples = [np.ravel(y(time)) for time in times] if callable(y) else y
-    samples = real_array("y", as_signals("y", samples, len(output(times[-1]))))
+    samples = as_signals("y", samples, len(output(times[-1])))
     if len(samples) != len(times):
         raise ValueError(f"y has {len(samples)} samples, but t has {len(times)}.")
     widths = np.diff(times, prepend=times[0]) + np.diff(times, append=times[-1])
     roots = np.sqrt(widths * as_weight(weight)((times[-1] - times) / np.ptp(times)))
-    motion = transition(dynamics, times[-1], times[0])
-    regressor = np.vstack([root * output(time) @ motion(time) for root, time in zip(roots, times)])
+    # A missing sample gets no weight.
+    roots = roots[:, None] * np.isfinite(samples)
+    samples = np.where(np.isfinite(samples), samples, 0)
+    motion = transition(dynamics, times[::-1] if callable(A) else times[[-1, 0]])
+    regressor = np.vstack(
+        [root[:, None] * output(time) @ motion(time) for root, time in zip(roots, times)]
+    )
     # Looking between the samples too shows up a motion that is 0 at every one of them.
     between = times - 0.382 * np.diff(times, prepend=times[0])
     bounds = np.vstack(
-        [root * abs(output(time)) @ abs(motion(time)) for root, time in zip(roots, between)]
+        [
+            root[:, None] * abs(output(time)) @ abs(motion(time))
+            for root, time in zip(roots, between)
+        ]
     )
     sizes = np.maximum(np.linalg.norm(regressor, axis=0), np.linalg.norm(bounds, axis=0))
     found = least_norm(regressor, np.eye(regressor.shape[1]), sizes, TOLERANCE / 10)
@@ -69,7 +79,7 @@ def reconstruct(A: Any, C: Any = None, *, y: Any, t: Any, weight: WeightLike = N
             "The system is unobservable at these times, or the window is too short or the "
             "system too stiff for the state to be told from rounding."
         )
-    return found[0] @ (roots[:, None] * samples).ravel()
+    return found[0] @ (roots * samples).ravel()
 
 
 def as_functions(A: Any, C: Any, time: float) -> tuple[Matrix, Matrix]:
@@ -83,24 +93,32 @@ def as_functions(A: Any, C: Any, time: float) -> tuple[Matrix, Matrix]:
     return function("A", A, varying[0], now.A), function("C", C, varying[1], now.C)
 
 
-def transition(dynamics: Matrix, origin: float, other: float) -> Matrix:
-    """Return Φ(τ, origin) as a function of τ between `origin` and `other`."""
-    from scipy.integrate import solve_ivp
+def transition(dynamics: Matrix, stops: Array) -> Matrix:
+    """Return Φ(τ, stops[0]) as a function of τ up to stops[-1], which may lie before it.
 
-    states, calls = len(dynamics(origin)), count()
+    No step passes one of the `stops`, so a change in A that lasts from one to the next is seen.
+    """
+    from scipy.integrate import DOP853, OdeSolution
+
+    states = len(dynamics(stops[0]))
+    calls, most = count(), MAX_EVALUATIONS + EVALUATIONS_PER_STOP * len(stops)
 
     def slope(t: float, flat: Array) -> Array:
-        if next(calls) > MAX_EVALUATIONS or not abs(flat).max() < 1e100:
+        if next(calls) > most or not abs(flat).max() < 1e100:
             raise ValueError(
                 "The system is too stiff to follow over this window. Use a shorter one."
             )
         return (dynamics(t) @ flat.reshape(states, states)).ravel()
 
-    # A step no longer than this cannot miss much of a brief change in A.
-    options = {"rtol": TOLERANCE / 10, "atol": TOLERANCE / 1e3, "max_step": abs(other - origin) / 4}
-    solved = solve_ivp(
-        slope, (origin, other), np.eye(states).ravel(), "DOP853", dense_output=True, **options
-    )
-    if not solved.success:
-        raise ValueError(f"The transition matrix could not be integrated: {solved.message}")
-    return lambda t: solved.sol(t).reshape(states, states)
+    tolerances = {"rtol": TOLERANCE / 10, "atol": TOLERANCE / 1e3}
+    state, times, pieces = np.eye(states).ravel(), [stops[0]], []
+    for start, stop in pairwise(stops):
+        solver = DOP853(slope, start, state, stop, first_step=abs(stop - start), **tolerances)
+        while solver.status == "running":
+            if failure := solver.step():
+                raise ValueError(f"The transition matrix could not be integrated: {failure}")
+            times.append(solver.t)
+            pieces.append(solver.dense_output())
+        state = solver.y
+    solution = OdeSolution(times, pieces)
+    return lambda t: solution(t).reshape(states, states)

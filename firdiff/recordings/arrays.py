@@ -12,8 +12,8 @@ from firdiff.recordings.source import BLOCK, Hints
 from firdiff.recordings.table import Rows, Table
 from firdiff.recordings.text.cells import Kind, kind
 from firdiff.recordings.text.columns import choose_columns
-from firdiff.recordings.text.headings import Heading, heading
 from firdiff.recordings.text.layout import MAX_COLUMNS
+from firdiff.timebase.headings import Heading, heading
 
 Batches = Callable[[], Iterator[list[Any]]]
 

@@ -13,6 +13,7 @@ from firdiff._checks import Array
 from firdiff._files import StrPath, replacing
 from firdiff.recordings.background import in_background
 from firdiff.recordings.source import BLOCK, Block, Hints, Source, pick
+from firdiff.timebase.clock import Clock
 
 SUFFIXES = {f".{name.lower()}": name for name in soundfile.available_formats()} | {
     ".aif": "AIFF",
@@ -66,9 +67,7 @@ def open_audio(path: Path, hints: Hints) -> Source:
     return Source(
         names,
         [""] * len(names),
-        samples,
-        hints.fs or float(info.samplerate),
-        True,
+        Clock(samples, hints.fs or float(info.samplerate)),
         blocks,
         True,
         details=details,
@@ -88,14 +87,15 @@ def write_audio(
     known = soundfile.available_subtypes(format)
     if subtype not in known:
         raise ValueError(f"{format} files hold {', '.join(known)}, not {subtype}.")
-    rate = round(source.fs)
-    if not source.even or not 1 <= rate < 2**31 or abs(rate / source.fs - 1) > 1e-6:
+    rate = round(source.clock.fs)
+    if not source.clock.is_plain or not 1 <= rate < 2**31 or abs(rate / source.clock.fs - 1) > 1e-6:
         raise ValueError(
-            f"Audio needs even samples at a whole rate, not {source.fs:.8g} Hz. Write a .csv file."
+            f"Audio needs even samples at a whole rate, not {source.clock.fs:.8g} Hz. "
+            "Write a .csv file."
         )
     if format == "FLAC" and channels > 8:
         raise ValueError(f"FLAC holds at most 8 channels, not {channels}. Write a .wav file.")
-    size = source.samples * channels * {"DOUBLE": 8, "PCM_24": 3, "PCM_16": 2}.get(subtype, 4)
+    size = source.clock.samples * channels * {"DOUBLE": 8, "PCM_24": 3, "PCM_16": 2}.get(subtype, 4)
     if size > WAV_LIMIT and format in ("AIFF", "WAVEX", "AU"):
         raise ValueError(
             f"{format} files end at 4 GiB. Write a .wav file, which then becomes RF64."

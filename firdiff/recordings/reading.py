@@ -22,7 +22,7 @@ class Recording:
     Attributes:
         data: float64, samples × channels, with NaN for empty cells.
         t: Each sample's time in seconds. Dates and epoch times count from the first sample.
-        fs: The sample rate in Hz; the mean rate if the samples are uneven.
+        fs: The sample rate in Hz; the mean rate between pauses if the samples are uneven.
         names, units: One of each per channel. An unknown unit is "".
     """
 
@@ -54,17 +54,12 @@ def read(
     """
     wanted = [columns] if isinstance(columns, str | int) else columns
     with opened(path, Hints(fs, time, wanted, time_unit, date_order, decimal)) as source:
-        data, t, done = (
-            np.empty((source.samples, len(source.names))),
-            np.arange(source.samples) / source.fs,
-            0,
-        )
+        clock, done = source.clock, 0
+        data = np.empty((clock.samples, len(source.names)))
         for block in source.blocks():
-            part = slice(done, done := done + len(block.data))
-            data[part] = block.data
-            if block.seconds is not None:
-                t[part] = block.seconds
-    return Recording(data[:done], source.start + t[:done], source.fs, source.names, source.units)
+            data[done : (done := done + len(block.data))] = block.data
+        t = source.start + clock.distances(0, done)
+    return Recording(data[:done], t, clock.fs, source.names, source.units)
 
 
 def check_hints(hints: Hints) -> Hints:

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from firdiff._checks import Array
+from firdiff.timebase.clock import Clock
 
 # Values per block. It bounds the memory that a file of any size needs.
 BLOCK = 1 << 19
+# The number of samples in a live source, which is not known until it ends.
+ENDLESS = 2**62
 
 
 @dataclass(frozen=True)
@@ -24,13 +27,9 @@ class Hints:
 
 @dataclass(frozen=True)
 class Block:
-    """`data` is samples × channels. Uneven samples have `seconds` since the first one.
-
-    `stamps` is the time column as it was written, as Arrow strings.
-    """
+    """`data` is samples × channels. `stamps` is the time column as written, as Arrow strings."""
 
     data: Array
-    seconds: Array | None = None
     stamps: Any = None
 
 
@@ -41,20 +40,16 @@ class Source:
     Attributes:
         start: The time of the first sample in seconds; 0 for dates and epoch times.
         details: How the file was understood, in words.
-        jitter: The longest step less the shortest, over the mean step, if they are uneven.
     """
 
     names: list[str]
     units: list[str]
-    samples: int
-    fs: float
-    even: bool
+    clock: Clock
     blocks: Callable[[], Iterator[Block]]
     audio: bool = False
     time_heading: str = "Time (s)"
     start: float = 0.0
     details: dict[str, str] = field(default_factory=dict)
-    jitter: float = 0.0
 
 
 def pick(wanted: str | int, spellings: Sequence[Sequence[str]], flag: str) -> int:

@@ -1,18 +1,17 @@
 """From the rows of any table to a `Source`, by one pass that counts them and checks the clock."""
 
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from firdiff._checks import Array
-from firdiff.estimation.timestamps import Survey
-from firdiff.recordings.source import BLOCK, Block, Hints, Source
+from firdiff.recordings.source import Block, Hints, Source
+from firdiff.recordings.spool import Spool
 from firdiff.recordings.text.columns import Columns
 from firdiff.recordings.text.stamps import DateStamps, NumberStamps
+from firdiff.timebase.clock import Clock
+from firdiff.timebase.survey import clock_from
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Timing:
-    samples: int
-    fs: float
-    even: bool = True
+    clock: Clock
     start: float = 0.0
-    order: str = "dmy"
-    jitter: float = 0.0
 
 
 def converter(columns: Columns, order: str) -> NumberStamps | DateStamps:
@@ -57,16 +52,13 @@ def time_heading(columns: Columns) -> str:
 
 def survey(table: Table, hints: Hints) -> Source:
     columns, timing = table.columns, _timing(table, hints)
-    if timing.samples < 2:
-        raise ValueError(f"It has {timing.samples} row of data, and a derivative needs at least 2.")
 
     def blocks() -> Iterator[Block]:
-        convert, left = converter(columns, timing.order), timing.samples
+        left = timing.clock.samples
         # A logger may still be adding rows, which the survey has not seen.
         for rows in table.rows():
-            seconds = None if timing.even else convert(rows.stamps, rows.where)[:left]
             stamps = None if columns.counts or rows.stamps is None else rows.stamps[:left]
-            yield Block(rows.data[:left], seconds, stamps)
+            yield Block(rows.data[:left], stamps)
             if (left := left - len(rows.data)) <= 0:
                 return
         raise ValueError("It became shorter while it was being read.")
@@ -79,15 +71,12 @@ def survey(table: Table, hints: Hints) -> Source:
     return Source(
         columns.names,
         columns.units,
-        timing.samples,
-        timing.fs,
-        timing.even,
+        timing.clock,
         blocks,
         False,
         time_heading(columns),
         start,
         details,
-        timing.jitter,
     )
 
 
@@ -112,12 +101,12 @@ def _timing(table: Table, hints: Hints) -> Timing:
             # The rate was given to stand in for stamps like these.
             pass
         else:
-            if abs(found.fs / fs - 1) > 0.01:
+            if abs(found.clock.fs / fs - 1) > 0.01:
                 warnings.warn(
-                    f"The stamps give {found.fs:.6g} Hz, but {fs:g} Hz is used.", stacklevel=2
+                    f"The stamps give {found.clock.fs:.6g} Hz, but {fs:g} Hz is used.", stacklevel=2
                 )
-            return Timing(found.samples, fs, start=found.start)
-    return Timing(sum(len(rows.data) for rows in table.rows()), fs)
+            return Timing(Clock(found.clock.samples, fs), found.start)
+    return Timing(Clock(_enough(sum(len(rows.data) for rows in table.rows())), fs))
 
 
 def _from_stamps(table: Table, hints: Hints) -> Timing:
@@ -126,33 +115,40 @@ def _from_stamps(table: Table, hints: Hints) -> Timing:
     for order in [hints.date_order] if hints.date_order else ["dmy", "mdy"]:
         convert = converter(table.columns, order)
         try:
-            found.append(_scan(table, convert, order))
+            found.append(_scan(table, convert))
         except ValueError as error:
             refusals.append(error)
         if not getattr(convert, "swappable", False):
             break
     if not found:
         raise next((error for error in refusals if "not a date" not in str(error)), refusals[0])
-    if len({(timing.fs, timing.even) for timing in found}) > 1:
+    if len({(timing.clock.fs, timing.clock.is_plain) for timing in found}) > 1:
         raise ValueError(
             "Its dates could be day first or month first. Give --date-order dmy or mdy."
         )
     return found[0]
 
 
-def _scan(table: Table, convert: NumberStamps | DateStamps, order: str) -> Timing:
-    seen = Survey()
-    # Whether stamps are even shows only against the whole span, so they wait on disk.
-    with tempfile.SpooledTemporaryFile(16 * BLOCK) as spool:
+def _scan(table: Table, convert: NumberStamps | DateStamps) -> Timing:
+    spool = Spool()
+    for rows in table.stamps():
+        spool.append(convert(rows.stamps, rows.where))
+
+    def where(index: int) -> str:
+        """Only errors ask, so the table is read again."""
         for rows in table.stamps():
-            seconds = convert(rows.stamps, rows.where)
-            seen.add(seconds, rows.where)
-            spool.write(seconds.tobytes())
-        if seen.samples < 2:
-            return Timing(seen.samples, 1.0)
-        spool.seek(0)
-        even = seen.is_even(
-            map(np.frombuffer, iter(lambda: spool.read(8 * BLOCK), b"")), convert.blur
-        )
-    jitter = 0.0 if even else (seen.longest - seen.shortest) * seen.fs
-    return Timing(seen.samples, seen.fs, even, convert.start, order, jitter)
+            if index < len(rows.data):
+                break
+            index -= len(rows.data)
+        return rows.where(index)
+
+    clock = clock_from(spool, _enough(spool.count), convert.blur, "s", where)
+    if clock.direction < 0:
+        raise ValueError(f"Time runs backwards from {where(1)} on.")
+    return Timing(clock, convert.start)
+
+
+def _enough(rows: int) -> int:
+    if rows < 2:
+        raise ValueError(f"It has {rows} row of data, and a derivative needs at least 2.")
+    return rows

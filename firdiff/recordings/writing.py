@@ -11,20 +11,25 @@ from pyarrow import csv
 from firdiff._checks import Array
 from firdiff._text import csv_text
 from firdiff.recordings.background import in_background
+from firdiff.timebase.clock import Clock
 
 
 def write_table(
-    file: BinaryIO, header: list[str], blocks: Iterable[tuple[Any, Array]], start: float, fs: float
+    file: BinaryIO,
+    header: list[str],
+    blocks: Iterable[tuple[Any, Array]],
+    start: float,
+    clock: Clock,
 ) -> None:
-    """Write (stamps, values) blocks. Where stamps are None, times count from `start` at `fs`."""
+    """Write (stamps, values) blocks. Where stamps are None, the clock counts from `start`."""
     file.write(csv_text([header]).encode())
     done = 0
     with in_background(_write_rows) as write:
         for stamps, values in blocks:
             if stamps is None:
                 # Rounded far below the step, so that 0.1 + 0.2 prints as 0.3.
-                times = start + np.arange(done, done + len(values)) / fs
-                stamps = pa.array(times.round(int(np.log10(fs)) + 10) + 0.0)
+                times = start + clock.distances(done, done + len(values))
+                stamps = pa.array(times.round(int(np.log10(clock.fs)) + 10) + 0.0)
             write(file, stamps, values)
             done += len(values)
 

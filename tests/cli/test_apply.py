@@ -67,7 +67,8 @@ def test_a_phone_recording_matches_polyfit(run):
 )
 def test_blocks_give_the_numbers_of_one_call(t, options, run, monkeypatch):
     monkeypatch.setattr("firdiff.recordings.text.body.CHUNK", 2500)
-    monkeypatch.setattr("firdiff.estimation.tuning.STRETCH", 400)
+    monkeypatch.setattr("firdiff.estimation.tuning.tuner.PART", 1000)
+    monkeypatch.setattr("firdiff.estimation.plan.BLOCK", 300)
     x = write("in.csv", t)
     run(
         "apply in.csv -o out.csv "
@@ -95,12 +96,38 @@ def test_a_design_for_another_rate_is_announced_and_rescaled(run):
     assert_close(values("out.csv")[:, 1], savgol_filter(x[:, 1], 9, 2, 1, 0.01))
 
 
+def test_a_design_is_not_rescaled_for_a_pause_or_lost_rows(run):
+    t = np.delete(np.r_[0:1000, 2000:3000], [500, 1700]) / 100
+    np.savetxt("in.csv", np.c_[t, 3 * t + (t > 15)], "%.2f", ",", header="t (s),x")
+    run("design --length 9 --fs 100 --weight hann -o d.json")
+    assert "mismatch" not in run("apply in.csv -o out.csv --design d.json").err
+    assert_close(values("out.csv"), np.full((1998, 1), 3.0), 1e-9)
+
+
+def test_moves_between_rests_get_the_advice_to_adapt_and_it_runs_in_blocks(run, monkeypatch):
+    monkeypatch.setattr("firdiff.estimation.plan.BLOCK", 1000)
+    t = np.arange(30_000) / 100
+    x = np.tanh(40 * np.sin(t / 4)) + 0.01 * noise(len(t))
+    x[777] = 99
+    np.savetxt("in.csv", np.c_[t, x], "%.17g", ",", header="t (s),x")
+    said = run("apply in.csv -o steady.csv").err
+    assert "--adaptive" in said
+    assert re.search("1 wild sample.*--no-robust", said)
+    run("apply in.csv -o adaptive.csv --adaptive")
+    truth = 10 * np.cos(t / 4) / np.cosh(40 * np.sin(t / 4)) ** 2
+    steady, adaptive = (np.std(values(f"{n}.csv")[:, 0] - truth) for n in ("steady", "adaptive"))
+    assert adaptive < 0.7 * steady
+    write("sine.csv", EVEN)
+    assert "--adaptive" not in run("apply sine.csv -o out.csv").err
+
+
 def test_tuning_says_how_to_repeat_it(run):
     write("in.csv", EVEN[:400])
     said = run("apply in.csv -o a.csv --columns y --save-design d.json --plot p.png").err
     run("apply in.csv -o b.csv --columns y --design d.json")
     assert re.search(r"Tuned for y: \d+ taps.*--length \d+ --degree", said)
-    assert_close(values("a.csv")[198:202], values("b.csv")[198:202])
+    half = len(firdiff.load("d.json")) // 2
+    assert_close(values("a.csv")[half:-half], values("b.csv")[half:-half])
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -76,12 +76,13 @@ def test_every_kind_of_stamp_keeps_its_precision():
     aware = [(start + timedelta(microseconds=int(n))).astimezone(zones[n % 2]) for n in ticks]
     for t in (
         nanoseconds,
-        1000 * ticks,
         nanoseconds.astype("M8[ns]"),
         ticks.astype("m8[us]"),
         aware,
     ):
         assert_close(derivative(x, t=t, length=5), np.full(120, 3.0), 1e-11)
+    with pytest.warns(UserWarning, match="nanoseconds"):
+        assert_close(derivative(x, t=1000 * ticks, length=5), np.full(120, 3.0), 1e-11)
 
 
 def test_no_fit_bridges_a_long_gap():

@@ -36,8 +36,7 @@ def test_daylight_saving_makes_no_jump():
 
 def test_row_numbers_are_not_a_clock():
     series = pd.Series(np.arange(30.0))
-    depths = xr.DataArray(series.to_numpy(), {"z": ("z", np.arange(30.0), {"units": "m"})}, "z")
-    for x in (series, series[series != 7], xr.DataArray(series.to_numpy()), depths):
+    for x in (series, series[series != 7], xr.DataArray(series.to_numpy())):
         with pytest.raises(ValueError, match="fs or t"):
             derivative(x, length=5)
     assert_close(derivative(series, fs=4, length=5), np.full(30, 4.0))

@@ -1,10 +1,14 @@
+import re
+import subprocess
+import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import assert_close, exact_taps, noise
+from oracles import assert_close, exact_taps, noise, outside
 from scipy import signal
 
 from firdiff import savgol_coeffs, savgol_filter
@@ -67,3 +71,16 @@ def test_it_is_right_where_scipy_is_not():
 def test_both_refuse_the_same_arguments(call, library):
     with pytest.raises(ValueError, match=r"window_length|mode|use"):
         call(pytest.importorskip(library))
+
+
+def test_scipys_own_tests_pass(tmp_path):
+    """Their decorator looks the functions up in a table of SciPy's, so it is made a no-op."""
+    theirs = outside(Path(signal.__file__).parent / "tests" / "test_savitzky_golay.py").read_text()
+    ours, swapped = re.subn(r"from scipy\.signal import (?=savgol)", "from firdiff import ", theirs)
+    assert swapped == 1
+    (tmp_path / "test_theirs.py").write_text(re.sub(r"(?m)^@make_xp_test_case.*\n", "", ours))
+    (tmp_path / "conftest.py").write_text(
+        "import numpy, pytest\n@pytest.fixture\ndef xp():\n    return numpy\n"
+    )
+    done = subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode()

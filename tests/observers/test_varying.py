@@ -4,7 +4,7 @@ from oracles import assert_close, noise
 from scipy import integrate, linalg
 
 from firdiff import theory
-from firdiff.observers import ExpandingHorizon, gramian, reconstruct
+from firdiff.observers import ExpandingHorizon, deadbeat, gramian, reconstruct
 
 SPRING = np.array([[0, 1], [-4, -0.4]])
 
@@ -84,3 +84,17 @@ def test_a_mode_at_half_the_rate_is_refused():
         ExpandingHorizon(A, [1, 0], fs=1)
     with pytest.raises(ValueError, match="unobservable"):
         reconstruct(A, [1, 0], y=np.cos(np.pi * t), t=t)
+
+
+def test_a_brief_brake_between_many_samples_is_seen():
+    t = np.linspace(0, 10, 101)
+    y = np.exp(-3 * (np.clip(t, 3, 3.3) - 3))
+    state = reconstruct(lambda s: [[-3.0 if 3 <= s < 3.3 else 0.0]], [1], y=y, t=t)
+    assert_close(state, [np.exp(-0.9)], 1e-9)
+
+
+def test_masked_integers_are_missing_samples():
+    y, chain = np.ma.array([0, 2, 99, 6, 8], mask=[0, 0, 1, 0, 0]), np.eye(2, k=1)
+    assert_close(reconstruct(chain, [1, 0], y=y, t=range(5)), [8, 2])
+    assert_close(ExpandingHorizon(chain, [1, 0], fs=1).estimate(y)[-1], [8, 2])
+    assert np.isnan(deadbeat(chain, [1, 0], length=2, fs=1).estimate(y)[2:4]).all()

@@ -20,7 +20,7 @@ def fit_windows(
     y: Array,
     gains: Array,
 ) -> None:
-    """Fit the finite x[starts[i]:stops[i]]; set y[i] to its derivative at time at[i].
+    """Fit x[starts[i]:stops[i]]; set y[i] to its derivative at time at[i].
 
     gains[i] is that estimate's noise gain. Both are NaN if too few distinct times are left.
     Forsythe's recurrence builds the polynomials orthogonal on each window in linear time.
@@ -32,15 +32,14 @@ def fit_windows(
     # Derivatives of the last two polynomials at the point, by order.
     slopes, lower = np.empty(deriv + 1), np.empty(deriv + 1)
     for i in range(len(at)):
-        count, square, moment, part, level = 0, 0.0, 0.0, 0.0, 0.0
+        count, level = stops[i] - starts[i], x[starts[i]]
         span = t[stops[i] - 1] - t[starts[i]]
         unit = 1 / span if span > 0 else 1.0
-        for k in range(np.uint64(starts[i]), np.uint64(stops[i])):
-            if math.isfinite(x[k]):
-                level = x[k] if count == 0 else level
-                m = np.uint64(count)
-                u[m], rest[m], p[m], below[m] = (t[k] - at[i]) * unit, x[k] - level, 1.0, 0.0
-                count, square, moment, part = count + 1, square + 1, moment + u[m], part + rest[m]
+        times, values = t[starts[i] : stops[i]], x[starts[i] : stops[i]]
+        square, moment, part = float(count), 0.0, 0.0
+        for m in range(count):
+            u[m], rest[m], p[m], below[m] = (times[m] - at[i]) * unit, values[m] - level, 1.0, 0.0
+            moment, part = moment + u[m], part + rest[m]
         for order in range(deriv + 1):
             slopes[order], lower[order] = order == 0, 0.0
         total, variance, last = 0.0 if deriv else level, 0.0, 1.0

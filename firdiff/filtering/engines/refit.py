@@ -7,43 +7,58 @@ import numpy as np
 from firdiff._checks import Array
 from firdiff.filtering.engines.jit import kernel, summing_kernel
 
+# A basis function whose square has shrunk to this depends on the others, on the samples left.
+DEPENDENT = 1e-24
+
 
 @kernel
 def refit(
-    x: Array, ends: Array, basis: Array, weights: Array, taps: Array, targets: Array, y: Array
+    x: Array, ends: Array, basis: Array, weights: Array, taps: Array, y: Array, gains: Array
 ) -> None:
-    """Fit the finite samples of the window that ends at ends[i], and set y[i] to the estimate.
+    """Fit the finite samples of the window that ends at ends[i], and filter the mended window.
 
-    That is targets[i]·fit, plus `taps` applied to what the fit leaves over. It is NaN if too few
-    samples are left. `basis`, `weights` and `taps` run from the newest sample to the oldest.
+    gains[i] is the noise gain of y[i]. Both are NaN if too few samples are left. `basis`,
+    `weights` and `taps` run from the newest sample to the oldest.
     """
     terms, length = basis.shape
-    rows, leverage, wanted = np.empty((terms + 1, length)), np.empty(length), np.empty(terms + 1)
+    rows, wanted, targets = np.empty((terms, length)), np.empty(terms), np.empty(terms)
+    samples, roots, mended = np.empty(length), np.empty(length), np.empty(length)
+    for k in range(terms):
+        targets[k] = _inner(basis[k], taps, length)
     for i in range(len(ends)):
         count = 0
         for age in range(length):
-            sample = x[ends[i] - age]
-            if math.isfinite(sample) and weights[age] > 0:
-                root = math.sqrt(weights[age])
+            if math.isfinite(x[ends[i] - age]) and weights[age] > 0:
+                root = roots[count] = math.sqrt(weights[age])
                 for k in range(terms):
                     rows[k, count] = root * basis[k, age]
-                rows[terms, count], leverage[count] = root * sample, taps[age] / root
+                samples[count], mended[count] = x[ends[i] - age], taps[age] / root
                 count += 1
         for k in range(terms):
-            wanted[k] = targets[min(i, len(targets) - 1), k]
-        wanted[terms] = 0.0
-        # Modified Gram–Schmidt, with the samples as a last row and the targets as a last column.
+            wanted[k] = targets[k]
+        # Modified Gram–Schmidt. Each new direction makes the taps meet one more target.
+        solved = count >= terms
         for k in range(terms):
             square = _inner(rows[k], rows[k], count)
-            if count < terms or not square > 1e-24:
-                wanted[terms] = np.nan
+            solved = solved and square > DEPENDENT
+            if not solved:
                 break
-            for later in range(k + 1, terms + 1):
+            for later in range(k + 1, terms):
                 part = _inner(rows[k], rows[later], count) / square
                 for m in range(count):
                     rows[later, m] -= part * rows[k, m]
                 wanted[later] -= part * wanted[k]
-        y[i] = _inner(leverage, rows[terms], count) - wanted[terms]
+            shortfall = (wanted[k] - _inner(mended, rows[k], count)) / square
+            for m in range(count):
+                mended[m] += shortfall * rows[k, m]
+        # The first function is constant, so a level can be kept out of the rounding.
+        level = samples[count // 2]
+        for m in range(count):
+            mended[m], samples[m] = mended[m] * roots[m], samples[m] - level
+        y[i] = _inner(mended, samples, count) + level * targets[0] / basis[0, 0]
+        gains[i] = math.sqrt(_inner(mended, mended, count))
+        if not solved:
+            y[i] = gains[i] = np.nan
 
 
 @summing_kernel

@@ -8,17 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firdiff._checks import Array, one_of
-from firdiff._units import SECONDS
+from firdiff._checks import Array
 from firdiff.recordings.source import Hints, pick
 from firdiff.recordings.text.cells import Kind
-from firdiff.recordings.text.headings import Heading, heading
 from firdiff.recordings.text.preamble import stated_start, stated_step, stated_time_unit
+from firdiff.timebase.headings import Heading, heading
+from firdiff.timebase.units import check_time_unit, guess_unit
 
-# Times since 1970 from about 1990 to 2100, in seconds.
-EPOCH = (6e8, 4.2e9)
-# Dates as day numbers: of spreadsheets and the modified Julian date, MATLAB, and the Julian date.
-DAY_NUMBERS = ((3e4, 7e4), (7.2e5, 7.7e5), (2.44e6, 2.49e6))
 # The last word of a column that holds the fraction of a stamp in whole seconds.
 FRACTIONS = (["nanosec"], ["nsec"], ["nsecs"])
 
@@ -221,25 +217,16 @@ def _unnamed_clock(
 
 def _unit(title: Heading, values: Array, preamble: list[list[str]], hints: Hints) -> float | None:
     if hints.time_unit:
-        return SECONDS[
-            one_of("--time-unit", hints.time_unit, ("s", "ms", "us", "µs", "ns", "min", "h", "d"))
-        ]
+        return check_time_unit(hints.time_unit)
     if stated := title.seconds or stated_time_unit(preamble):
         return stated
     steps, whole = np.diff(values), not (values % 1).any()
     step = float(np.median(steps)) if len(steps) else 1.0
-    for unit in (1.0, 1e-3, 1e-6, 1e-9):
-        # An uptime in µs also passes 10⁹, but read as seconds its steps would be odd hours.
-        usual = (
-            step * unit <= 120
-            or abs(step * unit / 300 - round(step * unit / 300)) < 1e-9
-            or step * unit in (180, 240)
-        )
-        if len(values) and EPOCH[0] < values[0] * unit < EPOCH[1] and usual:
-            return unit
+    guess = guess_unit(float(values[0]) if len(values) else 0.0, step, whole)
+    if guess.evidence == "epoch":
+        return guess.seconds
     known = not title.unit or title.unit.lower() in ("utc", "unix", "epoch")
-    known &= not any(low < value < high for value in values[:1] for low, high in DAY_NUMBERS)
-    if known and ((not whole and step < 1) or (step == 1 and values[0] <= 1)):
+    if known and (guess.evidence == "fractions" or (step == 1 and values[:1].sum() <= 1)):
         if not title.text:
             warnings.warn(
                 "With no header, the first column is taken as time in seconds.", stacklevel=2

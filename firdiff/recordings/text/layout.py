@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from firdiff._units import SECONDS
 from firdiff.recordings.text.cells import Kind, Marks, find_marks, is_comment, kind, split
-from firdiff.recordings.text.headings import Heading, heading, is_unit
+from firdiff.timebase.headings import Heading, heading, is_unit
+from firdiff.timebase.units import SECONDS
 
 MAX_COLUMNS = 10_000
 SEPARATORS = ("\t", ";", ",", "|", " ")

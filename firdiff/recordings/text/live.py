@@ -6,17 +6,21 @@ import warnings
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from firdiff._text import encoding_of
-from firdiff.estimation.timestamps import Survey
 from firdiff.recordings.reading import blamed_on, check_hints
-from firdiff.recordings.source import Block, Hints, Source
+from firdiff.recordings.source import ENDLESS, Block, Hints, Source
 from firdiff.recordings.table import Rows, converter, time_heading
 from firdiff.recordings.text.body import CHUNK, HEAD, MAX_LINE, Body, check_lines, understand
 from firdiff.recordings.text.columns import Columns
 from firdiff.recordings.text.layout import Layout
+from firdiff.timebase.clock import Clock
 
 # Rows of data that settle the layout.
 ENOUGH = 3
+# Stamps that stray from the rate by these shares of the time so far warn, and stop the run.
+DRIFTING, WRONG = 0.005, 0.1
 
 
 def is_text(stream: io.BufferedReader) -> bool:
@@ -51,14 +55,12 @@ def follow(stream: io.BufferedReader, hints: Hints, fs: float, length: int) -> S
             if (columns.dated or columns.unit) and not hints.fs:
                 rows = _checked(rows, columns, hints, rate, length)
             for some in rows:
-                yield Block(some.data, None, None if columns.counts else some.stamps)
+                yield Block(some.data, None if columns.counts else some.stamps)
 
     return Source(
         columns.names,
         columns.units,
-        2**62,
-        rate,
-        True,
+        Clock(ENDLESS, rate),
         blocks,
         False,
         time_heading(columns),
@@ -105,21 +107,29 @@ def _checked(
     rows: Iterator[Rows], columns: Columns, hints: Hints, fs: float, length: int
 ) -> Iterator[Rows]:
     """Pass the rows on while their stamps agree with the rate, which cannot be measured ahead."""
-    convert, seen, warned = converter(columns, hints.date_order or "dmy"), Survey(), False
+    convert, warned = converter(columns, hints.date_order or "dmy"), False
+    samples, span, longest = 0, 0.0, 0.0
     for some in rows:
-        seen.add(convert(some.stamps, some.where), some.where)
-        # Coarse or jittery stamps are off by about their largest step.
-        span = float(seen.latest[-1])
-        miss = abs(span - (seen.samples - 1) / fs) - seen.longest
-        if seen.samples >= max(length, ENOUGH) and span and miss > 0.005 * span:
-            message = (
-                f"Rate mismatch: the design is for {fs:g} Hz, but the stamps give {seen.fs:.5g} Hz."
+        seconds = convert(some.stamps, some.where)
+        steps = np.diff(seconds, prepend=span)
+        if (steps < 0).any():
+            raise ValueError(
+                f"Time runs backwards at {some.where(int(np.argmax(steps < 0)))}. If the clock "
+                "wraps and the samples are evenly spaced, give the rate with fs=."
             )
-            if miss > 0.1 * span:
-                raise ValueError(f"{message} Give the true rate with --fs.")
+        samples, span, longest = samples + len(steps), seconds[-1], max(longest, steps.max())
+        # Coarse or jittery stamps are off by about their largest step.
+        miss = abs(span - (samples - 1) / fs) - longest
+        if samples >= max(length, ENOUGH) and span and miss > DRIFTING * span:
+            message = (
+                f"Rate mismatch: the design is for {fs:g} Hz, but the stamps give "
+                f"{(samples - 1) / span:.5g} Hz."
+            )
+            if miss > WRONG * span:
+                raise ValueError(f"{message} Give the true rate with fs=.")
             if not warned:
                 warnings.warn(
-                    f"{message} Results are off by as much; --fs mends that.", stacklevel=2
+                    f"{message} Results are off by as much; fs= mends that.", stacklevel=2
                 )
             warned = True
         yield some

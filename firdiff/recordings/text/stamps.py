@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from firdiff._checks import Array
 from firdiff.recordings.text.cells import MONTHS
-from firdiff.recordings.text.columns import EPOCH
+from firdiff.timebase.units import EPOCH
 
 DAY = 86_400 * 10**9
 _PATTERN = (

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from firdiff._units import SECONDS
+from firdiff.timebase.units import SECONDS
 
 TIME_WORDS = (
     "time timestamp timestamps times stamp datetime date clock elapsed epoch uptime utc unix "
@@ -33,12 +33,17 @@ class Heading:
     @property
     def seconds(self) -> float | None:
         """The unit of time that the heading states, in seconds."""
-        if self.unit and (stated := self.unit.lower().split()[0].rstrip(".")) in SECONDS:
-            return SECONDS[stated]
-        words, timed = self.words, self.names_time
-        # Alone, s may be a distance and min a minimum.
-        found = [w for w in words if w in SECONDS and (timed or w not in ("s", "h", "d", "min"))]
-        return SECONDS[found[-1]] if found and not self.unit else None
+        if self.unit:
+            return SECONDS.get(self.unit.lower().split()[0].rstrip("."))
+        words = self.words
+        if self.names_time:
+            return next((SECONDS[word] for word in reversed(words) if word in SECONDS), None)
+        # Beside other words a unit may be part of another, as in Amp-hr. Alone, s may be a
+        # distance, min a minimum and Ns a count.
+        is_unit_alone = len(words) == 1 and self.name not in ("Ns", "NS", "Ms", "MS", "Ps", "PS")
+        if is_unit_alone and words[0] not in ("s", "h", "d", "min", "hr"):
+            return SECONDS.get(words[0])
+        return None
 
     @property
     def names_time(self) -> bool:

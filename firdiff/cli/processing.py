@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -14,11 +15,12 @@ import numpy as np
 
 from firdiff._checks import Array, finite
 from firdiff._files import replacing
+from firdiff.cli.picture import Picture
+from firdiff.estimation.plan import Plan
+from firdiff.estimation.record import Record
 from firdiff.recordings import audio
-from firdiff.recordings.filters import Filters, Request
-from firdiff.recordings.picture import Picture
-from firdiff.recordings.source import Source
-from firdiff.recordings.text.headings import derived
+from firdiff.recordings.source import ENDLESS, Source
+from firdiff.timebase.headings import derived
 
 NOT_CSV = (".npy", ".npz", ".parquet", ".xlsx", ".xls", ".mat", ".json", ".h5", ".gz", ".png")
 
@@ -57,10 +59,36 @@ class Outcome:
     peak: float | None
 
 
+def record_of(source: Source, stamps: deque[Any] | None = None) -> Record:
+    """The plan's view of a source. Each block's stamps go to `stamps` as it is read."""
+
+    def blocks() -> Iterator[Array]:
+        for block in source.blocks():
+            if stamps is not None and block.stamps is not None:
+                stamps.append(block.stamps)
+            yield block.data.T
+
+    return Record(source.clock, len(source.names), blocks, source.names)
+
+
+def _take(stamps: deque[Any], count: int) -> Any:
+    """Remove and return the first `count` stamps, or None if the source has none."""
+    if not stamps:
+        return None
+    import pyarrow
+
+    parts = []
+    while count:
+        parts.append(stamps[0][:count])
+        if len(rest := stamps.popleft()[count:]):
+            stamps.appendleft(rest)
+        count -= len(parts[-1])
+    return pyarrow.concat_arrays(parts)
+
+
 def process(
     source: Source,
-    request: Request,
-    filters: Filters,
+    plan: Plan,
     output: Output,
     progress: Callable[[float], None],
 ) -> Outcome:
@@ -68,19 +96,22 @@ def process(
     # Freeing one large buffer tells glibc to keep freed memory. Otherwise it hands each block's
     # pages back, and faulting them in again takes longer than filtering them.
     np.empty(16 << 20, np.uint8)
-    deriv, passes = filters.estimators[0].design.deriv, 1 + output.normalize
+    deriv, passes = plan.request.deriv, 1 + output.normalize
+    clock = source.clock
     sound = output.suffix in audio.SUFFIXES or (output.path == "-" and source.audio)
     if output.subtype and not sound:
         raise ValueError("--subtype is for audio output, such as .wav.")
-    unit, gain = source.fs ** (-deriv if output.per_sample else 0), output.gain or 1.0
+    unit, gain = clock.fs ** (-deriv if output.per_sample else 0), output.gain or 1.0
 
     def results(scale: float, picture: Picture | None = None) -> Iterator[tuple[Any, Array]]:
-        for block, outputs in filters.run(request.blocks(source), source.even, bool(picture)):
-            outputs = outputs if scale == 1 else scale * outputs
-            if picture:
-                picture.add(block.seconds, block.data, outputs[:, 0], abs(outputs[:, 1]))
-            progress(len(block.data) / max(source.samples, 1) / passes)
-            yield block.stamps, outputs[:, 0]
+        stamps: deque[Any] = deque()
+        run = plan.follow if clock.samples == ENDLESS else plan.results
+        for result in run(record_of(source, stamps)):
+            values = result.values.T if scale == 1 else scale * result.values.T
+            if picture and result.errors is not None:
+                picture.add(result.x.T, values, abs(scale) * result.errors.T)
+            progress(len(values) / clock.samples / passes)
+            yield _take(stamps, len(values)), values
 
     if output.normalize:
         # A little under full scale, which integer formats cannot quite reach.
@@ -101,7 +132,7 @@ def process(
                 file = sys.stdout.buffer
             else:
                 file = stack.enter_context(stack.enter_context(replacing(output.path)).open("wb"))
-            write_table(file, [source.time_heading, *headings], blocks, source.start, source.fs)
+            write_table(file, [source.time_heading, *headings], blocks, source.start, clock)
         if plot and picture:
             with warnings.catch_warnings():
                 # A name in a script that the font lacks is no reason to alarm anyone.

@@ -14,15 +14,13 @@ class Picture:
 
     def __init__(self, source: Source, headings: list[str]) -> None:
         self.source, self.headings = source, headings[:CHANNELS]
-        self.step, self.done = -(-source.samples // POINTS), 0
+        self.step, self.done = -(-source.clock.samples // POINTS), 0
         self.times: list[Array] = []
         self.ranges: list[Array] = []
 
-    def add(self, seconds: Array | None, x: Array, values: Array, errors: Array) -> None:
+    def add(self, x: Array, values: Array, errors: Array) -> None:
         starts = np.arange(0, len(x), self.step)
-        self.times.append(
-            (self.done + starts) / self.source.fs if seconds is None else seconds[starts]
-        )
+        self.times.append(self.source.clock.distances(self.done, self.done + len(x))[starts])
         x, values, errors = (part[:, :CHANNELS] for part in (x, values, errors))
         with np.errstate(invalid="ignore"):
             lows, highs = (

@@ -1,0 +1,35 @@
+"""Other libraries' objects. If the user holds one, its library is loaded, so none is imported."""
+
+import sys
+from typing import Any
+
+
+def is_from(x: Any, module: str, *names: str) -> bool:
+    library = sys.modules.get(module)
+    return library is not None and isinstance(x, tuple(getattr(library, name) for name in names))
+
+
+def is_quantity(x: Any) -> bool:
+    return is_from(x, "pint", "Quantity") or is_from(x, "astropy.units", "Quantity")
+
+
+def split_quantity(x: Any) -> tuple[Any, Any]:
+    """Return the numbers and the unit of a pint or astropy quantity."""
+    return (x.magnitude, x.units) if is_from(x, "pint", "Quantity") else (x.value, x.unit)
+
+
+def in_unit(name: str, value: Any, unit: Any) -> Any:
+    """Return a quantity as numbers in `unit`, and anything else as it is."""
+    if not is_quantity(value):
+        return value
+    try:
+        return split_quantity(value.to(unit))[0]
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} is in {split_quantity(value)[1]}, which is not {unit}.") from None
+
+
+def masked_by_numpy(x: Any) -> Any:
+    """Turn astropy's kind of mask into NumPy's."""
+    if is_from(x, "astropy.utils.masked", "Masked"):
+        return sys.modules["numpy"].ma.array(x.unmasked, mask=x.mask)
+    return x

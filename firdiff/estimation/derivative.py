@@ -1,0 +1,177 @@
+"""`derivative` and `tune`: from noisy measurements, with nothing to set."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from firdiff._checks import positive, whole
+from firdiff._libraries import in_unit, is_quantity, split_quantity
+from firdiff._warnings import warn
+from firdiff.estimation.arrays import Channels, run_lazily, run_whole
+from firdiff.estimation.plan import TooShort
+from firdiff.estimation.request import Request
+from firdiff.estimation.tuning.tuner import Tuner
+from firdiff.filtering.applying import check_fits
+from firdiff.filtering.labelled import Change, is_table, labelled, refuse_trials
+from firdiff.filtering.lazy import check_lazy, is_lazy
+from firdiff.filtering.samples import as_samples, check_axis
+from firdiff.taps.model import Design
+from firdiff.timebase.clock import Clock
+from firdiff.timebase.stamps import clock_of
+
+# A table of at most this many columns, and over twice as many rows, is likely samples × channels.
+FEW_COLUMNS = 48
+
+
+def derivative(
+    x: Any,
+    *,
+    fs: float | None = None,
+    t: Any = None,
+    deriv: int = 1,
+    length: int | None = None,
+    window: float | None = None,
+    cutoff: float | None = None,
+    degree: int | None = None,
+    causal: bool = False,
+    period: float | None = None,
+    axis: int = -1,
+    return_std: bool = False,
+    dim: Hashable | None = None,
+    time_unit: str | None = None,
+    robust: bool | None = None,
+    adaptive: bool = False,
+) -> Any:
+    """Differentiate noisy samples. With no size given, the filter is tuned to each channel.
+
+    Args:
+        x: Samples with any number of axes. NaN and masked ones are fitted around. pandas,
+            polars, xarray, Dask, pint and astropy objects come back as the same kind.
+        fs: The sample rate in Hz. Give this or `t`, unless the labels of `x` hold the times.
+        t: Each sample's time, or its place on any axis that only rises or only falls. Uneven
+            samples count at their own times, and no fit crosses a long gap.
+        deriv: The order of the derivative; 0 smooths.
+        length: The size of the fit in samples. Give at most one size.
+        window: The size in seconds, or in the axis's own unit.
+        cutoff: The size as the frequency at which the gain is 3 dB below the ideal: in Hz, or
+            cycles per unit of the axis.
+        degree: Polynomials up to this degree are exact. With a size it defaults to 2, or `deriv`
+            if that is higher.
+        causal: Use only each sample's past. Tuning still looks at the whole record.
+        period: The value at which `x` wraps, such as 360 or 65536.
+        axis: The axis of time. For samples × channels it is 0.
+        return_std: Also return each estimate's standard error due to noise.
+        dim: The dimension of time in an xarray object.
+        time_unit: The unit of a numeric `t`: "s", "ms", "us", "ns", "min", "h" or "d".
+        robust: Leave out wild samples. By default that is done only when tuning.
+        adaptive: Let the bandwidth follow the signal, in place of one filter a channel.
+
+    Returns:
+        The derivative at each sample, in the unit of `x` per second, or per unit of an axis
+        that is not time. It is NaN where too little data is near. With `return_std`, a pair of
+        it and its standard error.
+
+    >>> derivative([0, 1, 9, 16], t=[0.0, 1.0, 3.0, 4.0], length=3).round(9) + 0
+    array([0., 2., 6., 8.])
+    """
+    labels = labelled(x, axis, dim)
+    if t is None:
+        refuse_trials(x)
+    if labels and fs is None and t is None and (t := labels.stamps()) is None:
+        raise ValueError("The labels hold no times: row numbers are not a clock. Give fs or t.")
+    if is_quantity(x) and period is not None:
+        period = in_unit("period", period, split_quantity(x)[1])
+    if not labels:
+        x = check_lazy(x) if is_lazy(x) else as_samples(x)
+    if not labels or is_quantity(x):
+        check_axis(axis, x.ndim)
+        if t is None:
+            _warn_of_columns(x.shape, axis)
+    least = Request(deriv, degree=degree).fewest_samples
+    if labels:
+        _check_count(least, (labels.length(),), 0)
+    else:
+        _check_count(least, x.shape, axis)
+    clock = _clock(fs, t, time_unit, labels.length() if labels else x.shape[axis])
+    request = Request(
+        deriv,
+        length,
+        in_unit("window", window, clock.unit),
+        in_unit("cutoff", cutoff, f"1/({clock.unit})"),
+        degree,
+        bool(causal),
+        period,
+        robust,
+        bool(adaptive),
+        bool(return_std),
+    )
+
+    def work(values: Any, along: int) -> tuple[Any, ...]:
+        samples = check_lazy(values) if is_lazy(values) else as_samples(values)
+        run = run_lazily if is_lazy(samples) else run_whole
+        try:
+            return run(request, clock, check_axis(along, samples.ndim), samples)
+        except TooShort as error:
+            needed = error.needed
+        check_fits(needed, samples.shape, along)
+        raise AssertionError("The record was too short, so the check has raised.")
+
+    results = labels.run(work, Change(deriv, clock.unit)) if labels else work(x, axis)
+    return results if return_std else results[0]
+
+
+def tune(x: Any, *, fs: float, deriv: int = 1, causal: bool = False, axis: int = -1) -> Design:
+    """Choose the FIR filter that suits the signal and the noise in `x`.
+
+    Args:
+        x: Evenly spaced samples. Several channels get one design, which passes the signal of each.
+        fs: The sample rate in Hz.
+        deriv: The order of the derivative, up to 8.
+        causal: Give the design no delay.
+        axis: The axis of time.
+
+    Returns:
+        A `Design` that is exact on ramps. `derivative` applies the same taps, with better ends.
+    """
+    axis = 0 if is_table(x) else axis
+    request, samples = Request(whole("deriv", deriv, 0, 8), causal=bool(causal)), as_samples(x)
+    time = check_axis(axis, samples.ndim)
+    _warn_of_columns(samples.shape, axis)
+    _check_count(request.fewest_samples, samples.shape, time)
+    if not (np.isfinite(samples).sum(axis=time) >= request.fewest_samples).any():
+        raise ValueError(
+            f"x needs a channel with at least {request.fewest_samples} finite samples."
+        )
+    clock = _clock(fs, None, None, samples.shape[time])
+    tuner = Tuner(request, Channels(samples, time).record(clock))
+    return tuner.estimator(tuner.groups).design
+
+
+def _warn_of_columns(shape: tuple[int, ...], axis: int) -> None:
+    if axis == -1 and len(shape) == 2 and 2 <= shape[1] <= FEW_COLUMNS and shape[0] > 2 * shape[1]:
+        warn(
+            f"x has shape {shape}, and is differentiated across its {shape[1]} columns. If time "
+            "runs down the rows, pass axis=0. If not, axis=1 ends this warning."
+        )
+
+
+def _check_count(least: int, shape: tuple[int, ...], axis: int) -> None:
+    if shape[axis] >= least:
+        return
+    message = f"axis {axis} has {shape[axis]} samples, and this derivative needs {least}."
+    if max(shape) >= least:
+        message += f" If time runs along axis {np.argmax(shape)}, pass axis={np.argmax(shape)}."
+    raise ValueError(message)
+
+
+def _clock(fs: Any, t: Any, time_unit: str | None, samples: int) -> Clock:
+    if (fs is None) == (t is None):
+        raise ValueError(
+            "Give either the sample rate fs or the timestamps t. For a slope per sample, fs=1."
+        )
+    if t is not None:
+        return clock_of(t, samples, time_unit)
+    if time_unit is not None:
+        raise ValueError("time_unit is the unit of t, and fs is always in Hz. Give only one.")
+    return Clock(samples, positive("fs", in_unit("fs", fs, "Hz")))

@@ -1,0 +1,1 @@
+"""Choosing the filter from the data. `tuner.py` gives the steps in order."""

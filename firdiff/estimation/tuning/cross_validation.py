@@ -1,0 +1,90 @@
+"""Choosing a polynomial window where spectra cannot serve: clean, short or very uneven records."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.estimation.local_fits import spread
+from firdiff.estimation.windows import SHORT_HOLE, Window
+from firdiff.timebase.clock import Timeline
+
+# The most samples that a window is scored on, and the longest window.
+MAX_SCORED, MAX_WINDOW = 1500, 2001
+# A degree is given up after this many longer windows in a row that are clearly worse.
+PATIENCE, CLEARLY_WORSE = 5, 0.1
+# A window may leave this share of the samples without an estimate.
+MOST_BLANK = 0.02
+# A causal window is not scored on its first samples, which every window fits alike.
+CAUSAL_START = 12
+# Clean samples can bear this many times more noise gain than noisy ones.
+CLEAN_LENIENCY = 100.0
+
+Excerpt = tuple[Timeline, Array]
+
+
+def best_window(
+    excerpts: list[Excerpt], deriv: int, degree: int | None, causal: bool, clean: bool
+) -> tuple[Window, float]:
+    """Return the window that best predicts each sample from the others in it, and its RMS error."""
+    samples = min(int(np.isfinite(x).sum()) for _, x in excerpts)
+    rows = min(len(x) for _, x in excerpts)
+    degrees = [deriv, *range(deriv + 1, deriv + 8, 2)]
+    if causal:
+        degrees = list(range(deriv, deriv + 5))
+    degrees = degrees if degree is None else [degree]
+    base = Window(rows, 0, causal, tuned=True, leniency=CLEAN_LENIENCY if clean else 1.0)
+    best = replace(base, degree=min(degrees[:2][-1], max(samples - 1, degrees[0])))
+    least = math.inf
+    # A window has to bridge the short runs of missing samples.
+    holes = np.concatenate([np.diff(np.flatnonzero(np.isfinite(x))) - 1 for _, x in excerpts])
+    spare = 2 * int(holes[holes <= SHORT_HOLE].max(initial=0))
+    for order in (order for order in degrees if order + 2 <= samples):
+        length, misses, lowest = (order + 2 + spare) | 1, 0, math.inf
+        while misses < PATIENCE:
+            window = replace(base, length=min(length, rows), degree=order)
+            score = float(np.mean([_score(window, *excerpt) for excerpt in excerpts]))
+            # A derivative suffers more from noise than a value does, so near ties go to the
+            # lower degree.
+            score += 2 * order / min(samples, MAX_SCORED)
+            if score < least:
+                best, least = window, score
+            misses = misses + 1 if score > lowest + CLEARLY_WORSE else 0
+            lowest = min(lowest, score)
+            if length >= min(rows, MAX_WINDOW) or score <= _rounding(excerpts) + 1:
+                break
+            length = int(length * (1.2 if length < 300 else 1.5) + 2) | 1
+        if least <= _rounding(excerpts) + 1:
+            break
+    return best, math.exp(least / 2)
+
+
+def _score(window: Window, line: Timeline, x: Array) -> float:
+    """The log of the mean square error in leaving one sample out."""
+    rows = np.flatnonzero(np.isfinite(x))
+    rows = rows[spread(len(rows), MAX_SCORED)]
+    if window.causal:
+        rows = rows[rows >= min(CAUSAL_START, rows[-1])]
+    y, gains = window.fit(line, x, 0, rows)
+    # A sample that its own fit must pass through says nothing about the fit.
+    usable = gains**2 < 1 - 1e-9
+    if not usable.any() or np.isnan(y).mean() > MOST_BLANK + _lone_share(window, line, x, rows):
+        return math.inf
+    # Generalised cross-validation: with each sample's own leverage, the ends would swamp it.
+    errors = (x[rows] - y)[usable] / np.mean(1 - gains[usable] ** 2)
+    return math.log(np.mean(errors**2) + math.exp(_rounding([(line, x)]))) + np.isnan(y).any()
+
+
+def _lone_share(window: Window, line: Timeline, x: Array, rows: Array) -> float:
+    """The share of these rows whose runs are too short for even a line."""
+    lines = replace(window, degree=min(window.degree, 1), leniency=math.inf)
+    return float(np.isnan(lines.fit(line, x, 0, rows)[0]).mean())
+
+
+def _rounding(excerpts: list[Excerpt]) -> float:
+    """The score of a fit that is exact but for rounding."""
+    epsilon = np.finfo(float).eps
+    return float(
+        np.mean([2 * math.log(4 * epsilon * np.nanmax(abs(x)) + 1e-150) for _, x in excerpts])
+    )

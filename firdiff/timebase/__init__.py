@@ -1,0 +1,1 @@
+"""From any stamps to one `Clock`: unit, direction, rate, jitter, lost rows and pauses."""
