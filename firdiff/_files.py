@@ -1,8 +1,10 @@
 """Writing files so that a failure leaves what was there before, and reading pipes twice."""
 
 import os
+import re
 import secrets
 import shutil
+import stat
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -18,6 +20,17 @@ def replacing(path: StrPath) -> Iterator[Path]:
     given = Path(path)
     if given.is_dir():
         raise IsADirectoryError(f"{given} is a folder. Give the name of a file to write.")
+    if (descriptor := _descriptor(path)) is not None and given.is_file():
+        # The shell has opened this file, perhaps to append to it.
+        with tempfile.TemporaryDirectory() as folder:
+            (temporary := Path(folder, "output")).touch()
+            yield temporary
+            with (
+                temporary.open("rb") as source,
+                open(descriptor, "wb", closefd=False) as target_file,
+            ):
+                shutil.copyfileobj(source, target_file)
+        return
     if given.exists() and not given.is_file():
         # Renaming would replace a device or a pipe with a plain file.
         yield given
@@ -47,9 +60,26 @@ def write_bytes(path: StrPath, content: bytes) -> None:
 
 def refuse_overwrite(output: StrPath, inputs: Iterable[StrPath]) -> None:
     """Raise if `output` is one of `inputs` under any name."""
+    written = _plain_file(output, 1)
     for source in inputs:
-        if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
+        if written and (read := _plain_file(source, 0)) and os.path.samestat(written, read):
             raise ValueError(f"The output {output} is the input {source}. Choose another name.")
+
+
+def _plain_file(path: StrPath, standard: int) -> os.stat_result | None:
+    """Look up a file, or the `standard` descriptor for "-". Return None unless it is plain."""
+    try:
+        found = os.stat(standard if path == "-" else path)
+    except (OSError, ValueError):
+        return None
+    return found if stat.S_ISREG(found.st_mode) else None
+
+
+def _descriptor(path: StrPath) -> int | None:
+    """Return the number of the open file that a name such as /dev/stdout stands for."""
+    name = os.path.abspath(path)
+    found = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", name)
+    return int(found[1]) if found else {"/dev/stdout": 1, "/dev/stderr": 2}.get(name)
 
 
 @contextmanager

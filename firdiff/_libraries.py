@@ -1,6 +1,7 @@
 """Other libraries' objects. If the user holds one, its library is loaded, so none is imported."""
 
 import sys
+from importlib import import_module
 from typing import Any
 
 
@@ -33,3 +34,13 @@ def masked_by_numpy(x: Any) -> Any:
     if is_from(x, "astropy.utils.masked", "Masked"):
         return sys.modules["numpy"].ma.array(x.unmasked, mask=x.mask)
     return x
+
+
+def from_extra(module: str, extra: str, purpose: str) -> Any:
+    """Import a library that is not installed by default, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ValueError(
+            f'{purpose} needs {module}. In a clone of firdiff, run: pip install ".[{extra}]"'
+        ) from None

@@ -1,7 +1,10 @@
 import os
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from firdiff.cli import main
 
 settings.register_profile(
     "seeded",
@@ -22,3 +25,18 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"Nothing may skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def run(capfd, tmp_path, monkeypatch):
+    """Run a command in an empty folder. It must exit with `code`."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, *paths, code=0):
+        with pytest.raises(SystemExit) as stopped:
+            main([*command.split(), *map(str, paths)])
+        out, err = capfd.readouterr()
+        assert stopped.value.code == code, err
+        return SimpleNamespace(out=out, err=err)
+
+    return run

@@ -1,5 +1,6 @@
 """The command line. Each command has a module, which imports what it needs only when it runs."""
 
+import io
 import os
 import signal
 import sys
@@ -51,6 +52,9 @@ def main(arguments: list[str] | None = None) -> None:
     # Arrow's own allocator holds on to about 80 MB more.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     said: set[str] = set()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name such as Δθ must not stop a console that has no such letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:

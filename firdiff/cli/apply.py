@@ -9,7 +9,7 @@ from firdiff.cli import options
 
 def apply(
     inputs: Annotated[
-        list[str], Argument(metavar="INPUT...", help="Audio, tables, .npy or Parquet, or -.")
+        list[str], Argument(metavar="INPUT...", help="Audio or tables, also in containers, or -.")
     ],
     output: Annotated[
         str, Option("-o", "--output", metavar="OUT", help="A .csv or audio file, a folder, or -.")
@@ -37,6 +37,8 @@ def apply(
     time_unit: options.TimeUnit = None,
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
+    against: options.Against = None,
+    table: options.Table = None,
     gain: Annotated[
         float | None, Option(metavar="X", help="Multiply the result by this factor.")
     ] = None,
@@ -84,7 +86,7 @@ def apply(
     order = saved.deriv if saved else 1 if deriv is None else deriv
     run_all(
         inputs,
-        options.hints(fs, time, columns, time_unit, date_order, decimal),
+        options.hints(fs, time, columns, time_unit, date_order, decimal, against, table),
         Request(
             order,
             period=period,

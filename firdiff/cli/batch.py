@@ -1,6 +1,7 @@
 """The runs behind `firdiff apply`: where each result goes, and what is said about it."""
 
 import os
+import re
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -61,6 +62,8 @@ def _targets(inputs: list[str], output: str) -> list[str]:
         return [output]
     if "-" in (*inputs, output) or (Path(output).suffix and not folder):
         raise ValueError(f"Several inputs need named files, and a folder for -o, not {output}.")
+    # Of log.csv.gz, the stem is log.
+    inputs = [re.sub(r"(?i)\.(gz|bz2|xz)$", "", path) for path in inputs]
     suffixes = (".wav" if Path(path).suffix.lower() in SUFFIXES else ".csv" for path in inputs)
     return [str(Path(output, Path(path).stem + suffix)) for path, suffix in zip(inputs, suffixes)]
 
@@ -99,7 +102,7 @@ def _open(
     path: str, hints: Hints, request: Request, output: Output
 ) -> AbstractContextManager[Source]:
     stream: Any = sys.stdin.buffer if path == "-" else None
-    needs_all = output.normalize or output.plot or request.drops_wild
+    needs_all = output.normalize or output.plot or request.drops_wild or hints.against is not None
     if path == output.path == "-" and request.design and not needs_all:
         from firdiff.recordings.text import live
 
@@ -125,7 +128,9 @@ def _report(source: Source, plan: Plan, output: Output, outcome: Outcome) -> Non
         note(f"Columns left out: {source.details['ignored']}.")
     if output.path == "-":
         return
-    made, per = plan.request, "sample" if output.per_sample else "second"
+    made, per = plan.request, "second"
+    if output.per_sample or source.axis:
+        per = "sample" if output.per_sample else clock.unit or f"unit of {source.axis}"
     unit = (
         f"input units per {per}" + f"^{made.deriv}" * (made.deriv > 1)
         if made.deriv

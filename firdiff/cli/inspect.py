@@ -10,7 +10,9 @@ from firdiff.cli import options
 
 
 def inspect(
-    path: Annotated[str, Argument(metavar="INPUT", help="Audio, a table, .npy or Parquet, or -.")],
+    path: Annotated[
+        str, Argument(metavar="INPUT", help="Audio or a table, also in a container, or -.")
+    ],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     fs: options.Rate = None,
     time: options.Time = None,
@@ -18,11 +20,15 @@ def inspect(
     time_unit: options.TimeUnit = None,
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
+    against: options.Against = None,
+    table: options.Table = None,
 ) -> None:
     """Show how a recording is understood."""
     from firdiff.recordings.reading import opened
 
-    with opened(path, options.hints(fs, time, columns, time_unit, date_order, decimal)) as source:
+    with opened(
+        path, options.hints(fs, time, columns, time_unit, date_order, decimal, against, table)
+    ) as source:
         # Reading it all finds any row that `apply` would refuse.
         for _ in () if source.audio else source.blocks():
             pass
@@ -38,10 +44,17 @@ def inspect(
         channels = (
             f"{name} ({unit})" if unit else name for name, unit in zip(source.names, source.units)
         )
+        clock = source.clock
+        spacing = {
+            "even": "",
+            "lost rows": f", with {clock.lost} rows lost",
+            "uneven": " on average; the steps are uneven",
+        }[clock.spacing]
+        span = clock.distances(max(clock.samples - 1, 0), clock.samples).sum()
+        runs = f" in {len(clock.breaks) + 1} runs" if len(clock.breaks) else ""
         lines = {
-            "fs": f"{source.clock.fs:.8g} Hz"
-            + ("" if source.clock.is_plain else " on average; the steps are uneven"),
-            "samples": str(source.clock.samples),
+            "fs": f"{clock.fs:.8g} {clock.rate_unit}{spacing}",
+            "samples": f"{clock.samples} ({span:.6g} {clock.unit or 'units'}){runs}",
             "channels": ", ".join(channels),
         }
         for key, value in {**lines, **source.details}.items():

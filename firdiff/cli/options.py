@@ -48,8 +48,12 @@ Rate = Annotated[float | None, _option("The sample rate. It overrides the file's
 Time = Annotated[str | None, _option("The time column, by name or number from 1.", "COLUMN")]
 Columns = Annotated[str | None, _option("The channels, by name or number. [default: all]", "A,B")]
 TimeUnit = Annotated[str | None, _option("Of the time column: s, ms, us, ns, min, h or d.", "UNIT")]
-DateOrder = Annotated[str | None, _option("dmy or mdy, for dates such as 01/02/2024.", "ORDER")]
+DateOrder = Annotated[str | None, _option("dmy, mdy or ymd, for dates such as 01/02/03.", "ORDER")]
 Decimal = Annotated[str | None, _option("The decimal mark, . or , where it is unclear.", "MARK")]
+Against = Annotated[
+    str | None, _option("An axis that is not time, such as a wavelength.", "COLUMN")
+]
+Table = Annotated[str | None, _option("The sheet, group or member, by name or number.", "NAME")]
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -85,12 +89,21 @@ def hints(
     time_unit: str | None,
     date_order: str | None,
     decimal: str | None,
+    against: str | None,
+    table: str | None,
 ) -> "Hints":
     from firdiff.recordings.source import Hints
     from firdiff.recordings.text.cells import split
 
     return Hints(
-        fs, time, None if columns is None else split(columns, ","), time_unit, date_order, decimal
+        fs,
+        time,
+        None if columns is None else split(columns, ","),
+        time_unit,
+        date_order,
+        decimal,
+        against,
+        table,
     )
 
 

@@ -38,6 +38,7 @@ class Picture:
 
         t, ranges = self.source.start + np.concatenate(self.times), np.concatenate(self.ranges)
         count = len(self.headings)
+        label = one_line(self.source.time_heading) if self.source.axis else "Time (s)"
         figure = Figure(figsize=(12, 1.2 + 2 * count), layout="constrained")
         for k, (left, right) in enumerate(figure.subplots(count, 2, sharex=True, squeeze=False)):
             name, unit = self.source.names[k], self.source.units[k]
@@ -50,7 +51,7 @@ class Picture:
                 )
                 ax.set_title(one_line(title)[:70], fontsize=10, parse_math=False)
                 ax.grid(alpha=0.3)
-                ax.set_xlabel("Time (s)" if k == count - 1 else "")
+                ax.set_xlabel(label if k == count - 1 else "", parse_math=False)
             band = np.where(np.isfinite(ranges[:, :, 2, k]), ranges[:, :, 2, k], np.nan).T
             right.fill_between(
                 t, *band, color=COLOURS[4], alpha=0.5, linewidth=0, label="±2 standard errors"

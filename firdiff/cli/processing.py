@@ -22,7 +22,11 @@ from firdiff.recordings import audio
 from firdiff.recordings.source import ENDLESS, Source
 from firdiff.timebase.headings import derived
 
-NOT_CSV = (".npy", ".npz", ".parquet", ".xlsx", ".xls", ".mat", ".json", ".h5", ".gz", ".png")
+# Names that promise another format than CSV.
+NOT_CSV = (
+    ".bz2 .c3d .edf .feather .gz .h5 .hdf5 .json .mat .nc .npy .npz .ods .parquet .pdf .png .svg "
+    f".tdms .xls .xlsx .xz .zip .zst {audio.UNWRITABLE}"
+).split()
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,10 @@ def process(
     sound = output.suffix in audio.SUFFIXES or (output.path == "-" and source.audio)
     if output.subtype and not sound:
         raise ValueError("--subtype is for audio output, such as .wav.")
-    unit, gain = clock.fs ** (-deriv if output.per_sample else 0), output.gain or 1.0
+    unit, gain = (
+        (clock.direction * clock.fs) ** (-deriv if output.per_sample else 0),
+        output.gain or 1.0,
+    )
 
     def results(scale: float, picture: Picture | None = None) -> Iterator[tuple[Any, Array]]:
         stamps: deque[Any] = deque()
@@ -116,8 +123,10 @@ def process(
     if output.normalize:
         # A little under full scale, which integer formats cannot quite reach.
         gain = 0.99 / (max(audio.peak_of(values) for _, values in results(unit)) or 0.99)
-    per = "sample" if output.per_sample else "s"
-    headings = [derived(*pair, deriv, per) for pair in zip(source.names, source.units)]
+    per, variable = clock.unit, f"({source.axis})" if source.axis else "t"
+    if output.per_sample:
+        per, variable = "sample", "n"
+    headings = [derived(*pair, deriv, per, variable) for pair in zip(source.names, source.units)]
     headings = [text if gain == 1 else f"{text} * {gain:.9g}" for text in headings]
     picture, peak = Picture(source, headings) if output.plot else None, None
     with ExitStack() as stack:

@@ -30,6 +30,8 @@ MEMORY = 2
 LOWEST = 1e-4
 # The periods of the cutoff at each end over which the banks fade in.
 ENDS = 1.0
+# An end is calm if it is a parabola for this many times as long as the steady filter assumes.
+CALM = 8
 
 
 def reach(spectra: Spectra) -> int:
@@ -60,7 +62,10 @@ def weigh_banks(x: Array, spectra: Spectra, deriv: int) -> tuple[Array, Array, A
     from scipy import fft, ndimage
 
     count, cutoff = len(x), max(spectra.cutoff, 1 / len(x))
-    padded, line = _continued(x, cutoff)
+    least = min(max(int(0.5 / cutoff), 3), count)
+    deviation = math.sqrt(np.median(at(np.linspace(min(cutoff, 0.25), 0.5, 50), spectra.noise)))
+    calm = [_calm_length(end, least, deviation) for end in (x, x[::-1])]
+    padded, line = _continued(x, calm)
     size, f = len(padded), fft.rfftfreq(len(padded))
     bins = fft.rfft(padded)
     white = bins / np.sqrt(at(f, spectra.noise))
@@ -93,17 +98,33 @@ def weigh_banks(x: Array, spectra: Spectra, deriv: int) -> tuple[Array, Array, A
         weight * back(white * (1 - gain)) ** 2 + STEADY_FREEDOM * gain.mean(),
     ]
     share = _chain(np.array(costs) / 2, (1 - 2 * SWITCH) * np.eye(2) + SWITCH)[0]
-    # The banks see a turned copy of the signal beyond each end, so the steady filter has the ends.
-    inside = np.minimum(np.arange(count), np.arange(count)[::-1]) / min(ENDS / cutoff, count / 4)
-    share = share * np.clip(2 * inside - 1, 0, 1)
+    # The banks see a turned copy of the signal beyond each end. That serves only at a calm one.
+    inside = np.arange(count) / min(ENDS / cutoff, count / 4)
+    for way, length in zip((1, -1), calm):
+        if length < CALM * least:
+            share = share * np.clip(2 * inside[::way] - 1, 0, 1)
     return y + np.polynomial.Polynomial(line).deriv(deriv)(np.arange(count)), noise, share
 
 
-def _continued(x: Array, cutoff: float) -> tuple[Array, Array]:
+def _calm_length(x: Array, least: int, deviation: float) -> int:
+    """Return over how many of its first samples x is a parabola, as far as its noise shows."""
+    length = least
+    while 2 * length <= len(x) // 4:
+        ages = np.linspace(0, 1, 2 * length)
+        rest = x[: 2 * length] - np.polyval(np.polyfit(ages, x[: 2 * length], 2), ages)
+        # The variance of n samples of noise scatters by √(2/n).
+        if rest.var() > deviation**2 * (1 + 3 / math.sqrt(length)):
+            break
+        length *= 2
+    return max(length // 2, least)
+
+
+def _continued(x: Array, calm: list[int]) -> tuple[Array, Array]:
     """Return one period of x less a line, turned about its ends, and the line's coefficients."""
-    near = min(max(int(0.5 / cutoff), 1), len(x))
-    ages = np.arange(near)
-    first, last = (np.polyfit(ages, end[:near], min(2, near - 1))[-1] for end in (x, x[::-1]))
+    first, last = (
+        np.polyfit(np.linspace(0, 1, length), end[:length], min(2, length - 1))[-1]
+        for end, length in zip((x, x[::-1]), calm)
+    )
     line = np.array([first, (last - first) / (len(x) - 1)])
     rest = x - line[0] - line[1] * np.arange(len(x))
     return np.r_[rest, -rest[-2:0:-1]], line

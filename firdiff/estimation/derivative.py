@@ -61,7 +61,8 @@ def derivative(
         causal: Use only each sample's past. Tuning still looks at the whole record.
         period: The value at which `x` wraps, such as 360 or 65536.
         axis: The axis of time. For samples × channels it is 0.
-        return_std: Also return each estimate's standard error due to noise.
+        return_std: Also return each estimate's standard error due to noise. It leaves out the
+            bias from smoothing, and a causal filter's lag.
         dim: The dimension of time in an xarray object.
         time_unit: The unit of a numeric `t`: "s", "ms", "us", "ns", "min", "h" or "d".
         robust: Leave out wild samples. By default that is done only when tuning.

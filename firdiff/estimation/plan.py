@@ -108,7 +108,7 @@ class Plan:
         spans = [(start, min(start + size, samples)) for start in range(0, samples, size)]
         contexts, dropped = [self.context(*span) for span in spans], 0
         stretches = record.unwrapped(self.request.period).stretches(contexts)
-        for span, (offset, _), x in zip(spans, contexts, stretches):
+        for x, span, (offset, _) in zip(stretches, spans, contexts):
             yield (result := self.run(x, offset, *span))
             dropped += result.wild
         warn_of_wild(dropped)

@@ -40,6 +40,9 @@ class Record:
             x = held[0] if len(held) == 1 else _joined(held)
             held, first = [x[:, start - first :]], start
             yield held[0][:, : stop - start]
+        if seen == self.clock.samples:
+            # A reader says what it left out once it has come to its end.
+            next(blocks, None)
 
 
 def _joined(blocks: list[Array]) -> Array:

@@ -74,7 +74,7 @@ class Wiener:
         return min(self.size, 2 * self.kept) * self.block
 
     def start(self, x: Array, count: int) -> tuple[Array, Array]:
-        """Return the first `count` estimates of runs (channels × samples), and their noise gains."""
+        """Return the first `count` estimates of runs (channels × samples), and their gains."""
         size = min(x.shape[1], self.end_span) // self.block
         if size not in self._ends:
             ages = np.arange(min(self.kept // 2 + 4, size))

@@ -22,6 +22,10 @@ LONGEST = 3
 SHOULDER, SHOULDER_STEPS = 0.2, 3
 # In a smooth hill of three samples, the outer two reach these shares of the middle one.
 HILL = (0.3, 0.9)
+# A beat shows in this many waits between excursions, if they vary by under this share.
+FEWEST_BEATS, STEADY_BEAT = 8, 0.25
+# Values are held if at least this share of the steps are 0.
+HELD = 0.3
 # Fewer samples than this do not show what is usual.
 FEWEST = 12
 # The stretch's usual step is judged on about this many.
@@ -52,8 +56,22 @@ def find_wild(ticks: Array, x: Array, wild: Array) -> None:
                 least, furthest = _least_step(values[:count]), (t[count - 1] - t[0]) / count
             if not _mark(t[:count], values[:count], least, FURTHEST * max(furthest, 1.0), marks):
                 break
+            if _is_regular(t[:count], marks):
+                break
             for i in range(count):
                 wild[channel, rows[i]] = marks[i]
+
+
+@kernel
+def _is_regular(t: Array, marks: Array) -> bool:
+    """Excursions at a steady beat are a train of pulses."""
+    last, waits, total, squares = np.nan, 0, 0.0, 0.0
+    for i in range(1, len(t)):
+        if marks[i] and not marks[i - 1]:
+            if not math.isnan(last):
+                waits, total, squares = waits + 1, total + t[i] - last, squares + (t[i] - last) ** 2
+            last = t[i]
+    return waits >= FEWEST_BEATS and squares * waits < (1 + STEADY_BEAT**2) * total**2
 
 
 @kernel
@@ -66,6 +84,13 @@ def _least_step(x: Array) -> float:
         bends[k], largest = abs(x[i] - 2 * x[i + 1] + x[i + 2]), max(largest, abs(x[i]))
     least = _ranked(bends, len(bends), int(USUAL * len(bends))) / math.sqrt(3)
     rounding = 1e-13 * largest
+    # Between held readings the steps are 0, so only the others show the noise.
+    moves = 0
+    for k in range(len(bends)):
+        bends[moves] = abs(x[k * stride + 1] - x[k * stride])
+        moves += bends[moves] > 0
+    if FEWEST <= moves <= (1 - HELD) * len(bends):
+        least = max(least, _ranked(bends, moves, int(USUAL * moves)))
     if least > rounding:
         return least
     # A coarse sensor mostly keeps its step, and then one level more or less is not wild.

@@ -1,7 +1,6 @@
 """Reading and writing audio through soundfile, in blocks."""
 
-import re
-import warnings
+import io
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,102 +10,97 @@ import soundfile
 
 from firdiff._checks import Array
 from firdiff._files import StrPath, replacing
+from firdiff._warnings import warn
 from firdiff.recordings.background import in_background
+from firdiff.recordings.sound_files import CONVERT, fault_of, reading
 from firdiff.recordings.source import BLOCK, Block, Hints, Source, pick
 from firdiff.timebase.clock import Clock
 
 SUFFIXES = {f".{name.lower()}": name for name in soundfile.available_formats()} | {
     ".aif": "AIFF",
+    ".aifc": "AIFF",
     ".oga": "OGG",
+    ".opus": "OGG",
+    ".snd": "AU",
 }
 # These are far more often something else than sound.
 for _suffix in (".raw", ".mat4", ".mat5", ".xi"):
     SUFFIXES.pop(_suffix, None)
+# Audio that libsndfile cannot write. An .sd2 file needs a resource fork.
+UNWRITABLE = ".aac .ac3 .alac .amr .ape .m4a .m4b .mka .mp2 .mp4 .sd2 .spx .webm .wma .wv"
 # A WAV file counts its bytes in 32 bits.
 WAV_LIMIT = 2**32 - 2**16
+# One very long write can crash the Ogg encoder.
+LONGEST_WRITE = 1 << 16
 
 
 def is_audio(path: Path) -> bool:
     try:
-        soundfile.info(path)
+        with reading(path):
+            return True
     except (soundfile.SoundFileError, TypeError):
         return False
-    return True
 
 
 def open_audio(path: Path, hints: Hints) -> Source:
-    info = soundfile.info(path)
-    if hints.time is not None or hints.time_unit is not None:
-        raise ValueError("It is audio, which has no time column.")
-    if hints.fs and hints.fs != info.samplerate:
-        warnings.warn(
-            f"The file says {info.samplerate} Hz, but {hints.fs:g} Hz is used.", stacklevel=2
-        )
-    if re.search(r"(?m)^data : \d+ \(should be", info.extra_info):
-        warnings.warn("The file is shorter than its header says, so it may be cut.", stacklevel=2)
-    names = [f"channel {k + 1}" for k in range(info.channels)]
+    if any(one is not None for one in (hints.time, hints.time_unit, hints.against)):
+        raise ValueError("It is audio, which has no column for its axis.")
+    with reading(path) as file:
+        rate, names = file.samplerate, [f"channel {k + 1}" for k in range(file.channels)]
+        details = {"format": f"{file.format}, {file.subtype}"}
+        # Only uncompressed files state their length exactly.
+        is_plain = file.subtype.startswith(("PCM", "FLOAT", "DOUBLE")) and file.format != "FLAC"
+        samples = file.frames if is_plain and file.frames < 2**60 else sum(map(len, _decoded(file)))
+        if fault := fault_of(path, file, samples):
+            warn(fault)
+    if hints.fs and hints.fs != rate:
+        warn(f"The file says {rate} Hz, but {hints.fs:g} Hz is used.")
     chosen = [
-        pick(wanted, [[name] for name in names], "--columns") for wanted in hints.columns or ()
+        pick(wanted, [[name] for name in names], "columns=") for wanted in hints.columns or ()
     ]
-
-    # NumPy converts integers several times faster than libsndfile does.
-    kind: Any = "int16" if info.subtype == "PCM_16" else "float64"
 
     def blocks() -> Iterator[Block]:
         # Some formats cannot seek, so each pass opens the file again.
-        with soundfile.SoundFile(path) as file:
-            while len(data := file.read(max(BLOCK // 4 // info.channels, 1), kind, always_2d=True)):
-                data = data[:, chosen] if chosen else data
-                yield Block(data * 2.0**-15 if kind == "int16" else data)
+        with reading(path) as file:
+            left = samples
+            for data in _decoded(file):
+                yield Block(data[:left, chosen] if chosen else data[:left])
+                if (left := left - len(data)) <= 0:
+                    return
+        if left:
+            raise ValueError("It became shorter while it was being read.")
 
-    # Only uncompressed files state their length exactly.
-    exact = info.subtype.startswith(("PCM", "FLOAT", "DOUBLE")) and info.frames < 2**60
-    samples = info.frames if exact else sum(len(block.data) for block in blocks())
     names = [names[k] for k in chosen] or names
-    details = {"format": f"{info.format}, {info.subtype}"}
-    return Source(
-        names,
-        [""] * len(names),
-        Clock(samples, hints.fs or float(info.samplerate)),
-        blocks,
-        True,
-        details=details,
-    )
+    clock = Clock(samples, hints.fs or float(rate))
+    return Source(names, [""] * len(names), clock, blocks, audio=True, details=details)
+
+
+def _decoded(file: soundfile.SoundFile) -> Iterator[Array]:
+    # NumPy converts integers several times faster than libsndfile does.
+    kind: Any = "int16" if file.subtype == "PCM_16" and file.format != "SDS" else "float64"
+    try:
+        while len(data := file.read(max(BLOCK // 4 // file.channels, 1), kind, always_2d=True)):
+            yield data * 2.0**-15 if kind == "int16" else data
+    except soundfile.LibsndfileError as error:
+        raise ValueError(
+            f"It is damaged or cut ({error.error_string.strip('. ')}). {CONVERT}"
+        ) from None
 
 
 def write_audio(
     path: StrPath, blocks: Iterable[Array], source: Source, subtype: str | None
 ) -> float:
     """Write the blocks and return their peak. Nothing is written if any would be clipped."""
-    format, channels = SUFFIXES[Path(path).suffix.lower()], len(source.names)
-    subtype = subtype.upper() if subtype else None
-    subtype = subtype or next(
-        (s for s in ("FLOAT", "PCM_24") if soundfile.check_format(format, s)), None
-    )
-    subtype = subtype or soundfile.default_subtype(format)
-    known = soundfile.available_subtypes(format)
-    if subtype not in known:
-        raise ValueError(f"{format} files hold {', '.join(known)}, not {subtype}.")
-    rate = round(source.clock.fs)
-    if not source.clock.is_plain or not 1 <= rate < 2**31 or abs(rate / source.clock.fs - 1) > 1e-6:
-        raise ValueError(
-            f"Audio needs even samples at a whole rate, not {source.clock.fs:.8g} Hz. "
-            "Write a .csv file."
-        )
-    if format == "FLAC" and channels > 8:
-        raise ValueError(f"FLAC holds at most 8 channels, not {channels}. Write a .wav file.")
-    size = source.clock.samples * channels * {"DOUBLE": 8, "PCM_24": 3, "PCM_16": 2}.get(subtype, 4)
-    if size > WAV_LIMIT and format in ("AIFF", "WAVEX", "AU"):
-        raise ValueError(
-            f"{format} files end at 4 GiB. Write a .wav file, which then becomes RF64."
-        )
-    format = "RF64" if format == "WAV" and size > WAV_LIMIT else format
+    format, subtype, rate = _settings(Path(path).suffix.lower(), source, subtype)
     limit = {"FLOAT": float(np.finfo(np.float32).max), "DOUBLE": np.inf}.get(subtype, 1 + 1e-12)
-    peak = 0.0
-    with replacing(path) as temporary:
+    peak, channels = 0.0, len(source.names)
+    with (
+        replacing(path) as temporary,
+        _Watched(temporary, "w+" if temporary.is_file() else "w") as target,
+    ):
         try:
             with (
-                soundfile.SoundFile(temporary, "w", rate, channels, subtype, format=format) as file,
+                soundfile.SoundFile(target, "w", rate, channels, subtype, format=format) as file,
                 in_background(_write_block) as write,
             ):
                 for block in blocks:
@@ -118,20 +112,68 @@ def write_audio(
                     if peak <= limit:
                         write(file, block)
         except (soundfile.SoundFileError, AssertionError) as error:
-            reason = getattr(error, "error_string", "the disk may be full")
-            raise OSError(f"Cannot write {path}: {reason}") from None
+            reason = getattr(error, "error_string", "the encoder failed")
+            raise target.failure or OSError(
+                f"Cannot write {channels} channel(s) at {rate} Hz to {path}: {reason}"
+            ) from None
+        if target.failure:
+            raise target.failure
         if peak > limit:
             raise ValueError(
                 f"The result peaks at {peak:.4g}, and {format} {subtype} would clip it. Use "
                 f"--normalize, or --gain {0.99 / peak:.3g}, or write a float .wav file."
             )
+        # Some formats keep another rate than they were given, without a word.
+        if temporary.is_file() and (kept := soundfile.info(temporary).samplerate) != rate:
+            raise ValueError(f"{format} would store {rate} Hz as {kept} Hz. Write a .wav file.")
     return peak
 
 
+def _settings(suffix: str, source: Source, subtype: str | None) -> tuple[str, str, int]:
+    """Return the format, its subtype and the rate, or say why there are none."""
+    format, clock, channels = SUFFIXES[suffix], source.clock, len(source.names)
+    preferred = [one for one in ("FLOAT", "PCM_24") if soundfile.check_format(format, one)]
+    usual = (
+        "OPUS" if suffix == ".opus" else next(iter(preferred), soundfile.default_subtype(format))
+    )
+    subtype, known = (subtype or usual).upper(), soundfile.available_subtypes(format)
+    if subtype not in known:
+        raise ValueError(f"{format} files hold {', '.join(known)}, not {subtype}.")
+    rate = round(clock.fs)
+    is_whole = 1 <= rate < 2**31 and abs(rate / clock.fs - 1) <= 1e-6
+    if not (clock.is_plain and is_whole and source.axis is None):
+        raise ValueError(
+            f"Audio needs even samples in time at a whole rate, not {clock.fs:.8g} "
+            f"{clock.rate_unit}. Write a .csv file."
+        )
+    if format == "FLAC" and channels > 8:
+        raise ValueError(f"FLAC holds at most 8 channels, not {channels}. Write a .wav file.")
+    size = clock.samples * channels * {"DOUBLE": 8, "PCM_24": 3, "PCM_16": 2}.get(subtype, 4)
+    if size > WAV_LIMIT and format in ("AIFF", "WAVEX", "AU"):
+        raise ValueError(
+            f"{format} files end at 4 GiB. Write a .wav file, which then becomes RF64."
+        )
+    return "RF64" if format == "WAV" and size > WAV_LIMIT else format, subtype, rate
+
+
+class _Watched(io.FileIO):
+    """Keeps the first failure to write. libsndfile loses one in an encoder's last flush."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        view, done = memoryview(content), 0
+        try:
+            while done < len(view):
+                done += super().write(view[done:]) or 0
+        except OSError as error:
+            self.failure = self.failure or error
+        return done
+
+
 def _write_block(file: soundfile.SoundFile, block: Array) -> None:
-    # One very long write can crash the Ogg encoder.
-    for start in range(0, len(block), 1 << 16):
-        part = block[start : start + (1 << 16)]
+    for start in range(0, len(block), LONGEST_WRITE):
+        part = block[start : start + LONGEST_WRITE]
         file.write(part.astype(np.float32) if file.subtype == "FLOAT" else part)
 
 

@@ -1,8 +1,9 @@
 """`read`: any recording, with its rate, names and units."""
 
-import warnings
+import errno
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -12,7 +13,11 @@ import numpy as np
 from firdiff._checks import Array, one_of, positive
 from firdiff._files import StrPath, rereadable
 from firdiff.recordings import audio
+from firdiff.recordings.file_types import format_of
 from firdiff.recordings.source import Block, Hints, Source
+
+# How many archives may lie one within another.
+MAX_NESTING = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,7 @@ class Recording:
     Attributes:
         data: float64, samples × channels, with NaN for empty cells.
         t: Each sample's time in seconds. Dates and epoch times count from the first sample.
+            With `against`, it is that column in its own unit, and `fs` is per that unit.
         fs: The sample rate in Hz; the mean rate between pauses if the samples are uneven.
         names, units: One of each per channel. An unknown unit is "".
     """
@@ -40,20 +46,33 @@ def read(
     time: str | int | None = None,
     columns: Sequence[str | int] | None = None,
     time_unit: str | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     decimal: Literal[".", ","] | None = None,
+    against: str | int | None = None,
+    table: str | int | None = None,
 ) -> Recording:
-    """Read audio, a text table, .npy or Parquet. "-" is standard input.
+    """Read audio, a text table, or a table in a container such as .xlsx, .mat, Parquet or HDF5.
 
     The layout is detected. Where a file is ambiguous, the error names the option that settles it.
 
     Args:
+        path: The file, or "-" for standard input.
         fs: The rate in Hz. It overrides the file's, and declares the samples evenly spaced.
-        time, columns: The time column and the channels, by name or by number from 1.
+        time: The time column, by name or by number from 1.
+        columns: The channels, in the same way. By default, every other column of numbers.
         time_unit: The unit of a numeric time column: "s", "ms", "us", "ns", "min", "h" or "d".
+        date_order: The order of day, month and year in dates such as 01/02/03.
+        decimal: The decimal mark.
+        against: A column that is the axis although it is not time, such as a wavelength.
+        table: Which sheet, group or member of a file that holds several, by name or number.
+
+    Returns:
+        A `Recording`, with `data` as samples × channels, `t`, `fs`, `names` and `units`.
     """
     wanted = [columns] if isinstance(columns, str | int) else columns
-    with opened(path, Hints(fs, time, wanted, time_unit, date_order, decimal)) as source:
+    with opened(
+        path, Hints(fs, time, wanted, time_unit, date_order, decimal, against, table)
+    ) as source:
         clock, done = source.clock, 0
         data = np.empty((clock.samples, len(source.names)))
         for block in source.blocks():
@@ -64,7 +83,7 @@ def read(
 
 def check_hints(hints: Hints) -> Hints:
     if hints.date_order is not None:
-        one_of("date_order", hints.date_order, ("dmy", "mdy"))
+        one_of("date_order", hints.date_order, ("dmy", "mdy", "ymd"))
     if hints.decimal is not None:
         one_of("decimal", hints.decimal, (".", ","))
     return replace(hints, fs=None if hints.fs is None else positive("fs", hints.fs))
@@ -73,9 +92,9 @@ def check_hints(hints: Hints) -> Hints:
 @contextmanager
 def opened(path: StrPath, hints: Hints) -> Iterator[Source]:
     hints, label = check_hints(hints), "standard input" if path == "-" else str(path)
-    with rereadable(path) as local:
+    with rereadable(path) as local, ExitStack() as stack:
         with blamed_on(label):
-            source = _open(local, hints)
+            source = _open(local, hints, stack)
 
         def blocks() -> Iterator[Block]:
             with blamed_on(label):
@@ -93,30 +112,61 @@ def blamed_on(label: str) -> Iterator[None]:
         raise ValueError(f"Cannot read {label}. {error}") from None
 
 
-def _open(path: Path, hints: Hints) -> Source:
+def _open(path: Path, hints: Hints, stack: ExitStack, nesting: int = 0) -> Source:
     with path.open("rb") as file:
         start = file.read(4096)
     if not start:
         raise ValueError("It is empty.")
+    format = format_of(path, start)
+    if format is None and hints.table is not None:
+        raise ValueError("It holds only one table, so give no table=.")
     # The byte-order mark of UTF-16 passes for the start of an MP3 frame.
-    if not start.startswith(b"\xff\xfe") and audio.is_audio(path):
+    if format is None and not start.startswith(b"\xff\xfe") and audio.is_audio(path):
         return audio.open_audio(path, hints)
-    if path.suffix.lower() in audio.SUFFIXES or start.startswith(b"RIFF"):
+    if format is None and (path.suffix.lower() in audio.SUFFIXES or start.startswith(b"RIFF")):
         raise ValueError("It is damaged, or in an audio format that libsndfile does not know.")
 
-    from firdiff.recordings import arrays, table
-    from firdiff.recordings.text import body
+    # Here, so that audio never waits for pyarrow.
+    from firdiff.recordings.containers import archives, arrays, instruments, parquet, workbooks
+    from firdiff.recordings.table import survey
+    from firdiff.recordings.text.opening import open_text
 
+    def folder() -> Path:
+        return Path(stack.enter_context(tempfile.TemporaryDirectory()))
+
+    if format is None:
+        return survey(open_text(path, hints), hints)
     openers = {
-        b"\x93NUMPY": arrays.open_npy,
-        b"PAR1": arrays.open_parquet,
-        b"": body.open_text,
+        "npy": lambda: arrays.open_npy(path, hints),
+        "npz": lambda: arrays.open_npz(path, hints),
+        "MATLAB": lambda: arrays.open_mat(path, hints),
+        "Parquet": lambda: parquet.open_parquet(path, hints),
+        "Excel": lambda: workbooks.open_workbook(path, hints, folder()),
+        "HDF5": lambda: instruments.open_hdf5(path, hints, stack),
+        "TDMS": lambda: instruments.open_tdms(path, hints, stack),
+        "EDF": lambda: instruments.open_edf(path, hints, stack),
+        "C3D": lambda: instruments.open_c3d(path, hints, stack),
     }
-    opener = next(opener for magic, opener in openers.items() if start.startswith(magic))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        source = table.survey(opener(path, hints), hints)
-    # A second pass over the file repeats the first one's warnings.
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        warnings.warn(message, stacklevel=5)
-    return source
+    if format in openers:
+        with _as_damage(format):
+            return survey(openers[format](), hints)
+    if nesting >= MAX_NESTING:
+        raise ValueError("It is an archive within archives. Unpack it first.")
+    with _as_damage(format):
+        inner, is_picked = archives.unpack(path, format, hints, folder())
+    return _open(inner, replace(hints, table=None) if is_picked else hints, stack, nesting + 1)
+
+
+@contextmanager
+def _as_damage(format: str) -> Iterator[None]:
+    """Each library has its own errors for a file that it cannot follow."""
+    try:
+        yield
+    except (ValueError, Warning, MemoryError):
+        raise
+    except Exception as error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG):
+            raise
+        raise ValueError(
+            f"It starts as {format}, but is damaged, cut or encrypted: {error}"
+        ) from None

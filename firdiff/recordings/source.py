@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 from firdiff._checks import Array
@@ -23,6 +24,8 @@ class Hints:
     time_unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    against: str | int | None = None
+    table: str | int | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Source:
     Attributes:
         start: The time of the first sample in seconds; 0 for dates and epoch times.
         details: How the file was understood, in words.
+        axis: The name of an axis that is not time.
     """
 
     names: list[str]
@@ -50,18 +54,27 @@ class Source:
     time_heading: str = "Time (s)"
     start: float = 0.0
     details: dict[str, str] = field(default_factory=dict)
+    axis: str | None = None
 
 
 def pick(wanted: str | int, spellings: Sequence[Sequence[str]], flag: str) -> int:
-    """Return the column with this name, or this number counted from 1."""
+    """Return the entry with this name, or this number counted from 1.
+
+    Each entry's spellings are its name, its whole heading, and perhaps those that it had in an
+    earlier release, which go first.
+    """
     text = str(wanted).strip()
-    for fold in (str, str.casefold) if isinstance(wanted, str) else ():
-        found = [i for i, names in enumerate(spellings) if fold(text) in map(fold, names)]
-        if found:
+    for some, fold in product((slice(2, None), slice(2)), (str, str.casefold)):
+        found = [
+            i
+            for i, names in enumerate(spellings)
+            if fold(text) in map(fold, filter(None, names[some]))
+        ]
+        if found and isinstance(wanted, str):
             return found[0]
     if text.isdecimal() and 1 <= int(text) <= len(spellings):
         return int(text) - 1
     known = ", ".join(repr(names[0]) for names in spellings[:40])
     raise ValueError(
-        f"{flag} names {text!r}, but the columns are {known}. Give a name, or a number from 1."
+        f"{flag} names {text!r}, but the choices are {known}. Give a name, or a number from 1."
     )

@@ -79,7 +79,7 @@ class Clock:
     def distances(self, start: int, stop: int) -> Array:
         """Return how far along the axis these samples lie from the first, with their sign."""
         if self.stamps is None:
-            return self.direction * self.ticks(start, stop) / self.fs
+            return self.direction * np.arange(start, stop) / self.fs
         return self.stamps[start:stop]
 
     def ticks(self, start: int, stop: int) -> Array:

@@ -11,11 +11,14 @@ TIME_WORDS = (
 )
 COUNT_WORDS = (
     "index idx n no nr num number sample samples seq sequence frame frames row counter packet "
-    "id unnamed record"
+    "id unnamed record rec data point pt scan"
 )
+# Quantities that instruments scan along.
+AXIS_WORDS = "wavelength wavenumber shift theta frequency energy volume depth distance potential"
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[nuµμmkMG]?(V|A|W|N|Pa|Hz|T|m|g|K|J|Nm|bar|Ohm|Ω|rad|deg|°)[CF]?([/*·].{1,8})?"
     r"|(?i:volts?|amps?|amperes?|degrees?|counts?|rpm|dB|psi|cm|hPa|C|F|%|sequence|ts|rn|units?)"
+    r"|cm\^?-1|cm⁻¹|1/cm|[muµ]?[lL](/\w+)?|k?eV|°?[CF]|m?A[Hh]|k?W[Hh]|km/h|mph|lbf?|ppm|%RH|lux|in|ft"
 )
 
 
@@ -49,13 +52,28 @@ class Heading:
     def names_time(self) -> bool:
         words = self.words
         if words[:1] in (["t"], ["ts"]):
-            # T may be a temperature.
             unit = self.unit.lower() or "".join(words[1:]).removeprefix("in")
-            return unit in ("", *SECONDS) and not re.search(r"\d", self.name)
+            return unit in ("", *SECONDS) and not re.search(r"[\d%]", self.name)
         return any(word in TIME_WORDS.split() or word.endswith("time") for word in words)
 
     @property
+    def may_be_temperature(self) -> bool:
+        return self.text in ("T", "Ts")
+
+    @property
+    def names_axis(self) -> bool:
+        """Whether it names a quantity that is scanned along, or is only that quantity's unit."""
+        return bool({*self.words} & {*AXIS_WORDS.split()}) or self.name in (
+            "nm",
+            "cm-1",
+            "1/cm",
+            "eV",
+        )
+
+    @property
     def names_count(self) -> bool:
+        if not self.words:
+            return self.name == "#"
         if self.words[-1:] == ["seq"]:
             return True
         return (
@@ -71,19 +89,43 @@ def heading(text: str, unit: str = "") -> Heading:
     # Brackets also hold indices, serial numbers, and the nodes of a circuit as in V(out).
     if found and not re.search(r"^[VI]\(|[(\[](\d*|.*:.*)[)\]]$", text[:500]):
         return Heading(text, found[1], (found[2] or found[3] or "").strip())
+    # Data loggers write "Temp, °C (serial numbers)".
+    if (found := re.fullmatch(r"([^,]+), ([^\s,]+)(?: \(.*\))?", text[:500])) and is_unit(found[2]):
+        return Heading(text, found[1], found[2])
     return Heading(f"{text} ({unit})" if unit else text, text, unit)
+
+
+def with_slashed_units(headings: list[Heading]) -> list[Heading]:
+    """Split "Mass/mg", if enough headings are like it to show that they are no ratios."""
+    parts = [re.fullmatch(r"([^/]*[^/\s]) ?/ ?(?:\((.+)\)|([^()]+))", one.text) for one in headings]
+    units = [(found[2] or found[3]) if found else "" for found in parts]
+    is_style = any(unit.lower() in SECONDS for unit in units) or 2 * sum(map(is_unit, units)) > len(
+        units
+    )
+    return [
+        Heading(one.text, found[1], unit)
+        if is_style and found and found[1].count("(") == found[1].count(")")
+        else one
+        for one, found, unit in zip(headings, parts, units)
+    ]
 
 
 def is_unit(cell: str) -> bool:
     return cell.lower() in SECONDS or bool(_UNIT.fullmatch(cell))
 
 
-def derived(name: str, unit: str, deriv: int, per: str = "s") -> str:
-    """Return the heading of a channel's derivative, such as "d(x)/dt (m/s^2)"."""
-    if deriv:
-        order, variable = str(deriv) * (deriv > 1), "t" if per == "s" else "n"
-        name = f"d{order}({name})/d{variable}{order}"
-        found = re.fullmatch(r"(.*)/s(?:\^?(\d)|(²))?", unit) if per == "s" else None
-        power = deriv + (int(found[2] or (2 if found[3] else 1)) if found else 0)
-        unit = f"{found[1] if found else unit or 1}/{per}" + f"^{power}" * (power > 1)
-    return f"{name} ({unit})" if unit else name
+def derived(name: str, unit: str, deriv: int, per: str = "s", variable: str = "t") -> str:
+    """Return the heading of a channel's derivative, such as "d(x)/dt (m/s^2)".
+
+    `per` is the unit of the axis, or "" if that is unknown.
+    """
+    if not deriv:
+        return f"{name} ({unit})" if unit else name
+    order = str(deriv) if deriv > 1 else ""
+    name = f"d{order}({name})/d{variable}{order}"
+    if not per:
+        return name
+    found = re.fullmatch(r"(.*)/s(?:\^?(\d)|(²))?", unit) if per == "s" else None
+    power = deriv + (int(found[2] or (2 if found[3] else 1)) if found else 0)
+    per = per if per.isalpha() else f"({per})"
+    return f"{name} ({found[1] if found else unit or 1}/{per}{f'^{power}' if power > 1 else ''})"

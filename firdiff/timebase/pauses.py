@@ -34,6 +34,9 @@ def warn_of_pauses(clock: Clock) -> None:
     if not len(clock.breaks) or clock.stamps is None:
         return
     start, stop = abs(clock.distances(clock.breaks[0] - 1, clock.breaks[0] + 1))
+    if (stop - start) * clock.fs < 2:
+        # These are blocks of a file, which its reader has announced.
+        return
     unit = clock.unit or "units"
     message = (
         f"The record has long gaps ({len(clock.breaks)}), and no fit crosses them. The first lasts "

@@ -48,7 +48,12 @@ def clock_of(t: Any, samples: int, time_unit: str | None = None) -> Clock:
         distances, blur = (stamps.astype(np.int64) - stamps[:1].astype(np.int64)).astype(float), 0.0
     axis = axis or _assumed(stamps, distances[-1] / max(samples - 1, 1))
     return clock_from(
-        distances * axis.scale, samples, blur * axis.scale, axis.unit, lambda i: f"t[{i}]"
+        distances * axis.scale,
+        samples,
+        blur * axis.scale,
+        axis.unit,
+        lambda i: f"t[{i}]",
+        scale=axis.scale,
     )
 
 

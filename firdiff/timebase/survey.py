@@ -34,14 +34,20 @@ Where = Callable[[int], str]
 
 
 def clock_from(
-    stamps: Stamps, samples: int, blur: float, unit: str, where: Where, cuts: Sequence[int] = ()
+    stamps: Stamps,
+    samples: int,
+    blur: float,
+    unit: str,
+    where: Where,
+    cuts: Sequence[int] = (),
+    scale: float = 1.0,
 ) -> Clock:
     """Survey distances from the first sample.
 
     `blur` is how far their number type may have moved them, `where` names a sample in errors,
-    and `cuts` are samples known to start a new run.
+    and `cuts` are samples known to start a new run. They were printed in units of `scale`.
     """
-    survey = _Survey(stamps, samples, blur, unit or "units", where)
+    survey = _Survey(stamps, samples, blur, unit or "units", where, scale)
     coarse_rate = survey.coarse_rate()
     if not len(cuts):
         whole = survey.runs(np.empty(0, int))
@@ -82,7 +88,9 @@ class _Runs:
 
 
 class _Survey:
-    def __init__(self, stamps: Stamps, samples: int, blur: float, unit: str, where: Where) -> None:
+    def __init__(
+        self, stamps: Stamps, samples: int, blur: float, unit: str, where: Where, scale: float
+    ) -> None:
         self.stamps, self.samples, self.blur, self.where = stamps, samples, blur, where
         falls = rises = 0
         for _, chunk in self._chunks(1):
@@ -92,7 +100,7 @@ class _Survey:
         if falls and rises:
             self._refuse_turn(min(falls, rises), unit)
         self.latest = abs(stamps[max(samples - PRINTED, 0) : samples])
-        self.printed = resolution(self.latest, blur)
+        self.printed = scale * resolution(self.latest / scale, blur / scale)
 
     def coarse_rate(self) -> float | None:
         """The rate of stamps coarser than the samples, whose changes mark exact instants."""
@@ -238,7 +246,7 @@ def _within(breaks: Array, start: int, count: int) -> Array:
 def resolution(stamps: Array, blur: float) -> float:
     """Return the largest power of ten that every step is a multiple of, or 0."""
     steps = np.diff(stamps)
-    noise = 2 * max(blur, float(np.spacing(abs(stamps).max())))
+    noise = 2 * max(blur, 2 * float(np.spacing(abs(stamps).max())))
     if not steps.any():
         return 0.0
     unit = 10.0 ** np.floor(np.log10(steps.max() + noise))

@@ -1,6 +1,7 @@
 import io
 import warnings
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -152,42 +153,42 @@ def test_every_kind_of_time_gives_the_rate(heading, stamp, read):
 @pytest.mark.parametrize(
     ("content", "message", "option", "fs"),
     [
-        ("a,b\n" + rows(lambda k: f"{k}.5,1"), "--fs", {"fs": 7}, 7),
-        ("sample,b\n" + rows(lambda k: f"{k},1"), "--fs", {"fs": 7}, 7),
-        ("T (°C),b\n" + rows(lambda k: f"20.{k:02},1"), "--fs", {"fs": 7}, 7),
-        ("time,b\n" + rows(lambda k: f"{10 * k},1"), "--time-unit", {"time_unit": "ms"}, 100),
-        ("time (ticks),b\n" + rows(lambda k: f"{k / 2},1"), "--time-unit", {"time_unit": "s"}, 2),
+        ("a,b\n" + rows(lambda k: f"{k}.5,1"), "fs=", {"fs": 7}, 7),
+        ("sample,b\n" + rows(lambda k: f"{k},1"), "fs=", {"fs": 7}, 7),
+        ("T (°C),b\n" + rows(lambda k: f"20.{k:02},1"), "fs=", {"fs": 7}, 7),
+        ("time,b\n" + rows(lambda k: f"{10 * k},1"), "time_unit=", {"time_unit": "ms"}, 100),
+        ("time (ticks),b\n" + rows(lambda k: f"{k / 2},1"), "time_unit=", {"time_unit": "s"}, 2),
         (
             "timestamp,b\n" + rows(lambda k: f"{1_500_000_000 + 10_000 * k},1"),
-            "--time-unit",
+            "time_unit=",
             {"time_unit": "us"},
             100,
         ),
         (
             "day,b\n" + rows(lambda k: f"0{k + 1}/02/2024,1", 9),
-            "--date-order",
+            "date_order=",
             {"date_order": "dmy"},
             1 / 86400,
         ),
         (
             "time,b\n" + rows(lambda k: f"{45364 + k / 8},1"),
-            "--time-unit",
+            "time_unit=",
             {"time_unit": "d"},
             8 / 86400,
         ),
         (
             "t (s);b\n" + rows(lambda k: f"{k};{900 + 9 * k:_}".replace("_", ".")),
-            "--decimal",
+            "decimal=",
             {"decimal": ","},
             1,
         ),
         (
             "time,b\n" + rows(lambda k: f"{739316 + k / 8},1"),
-            "--time-unit",
+            "time_unit=",
             {"time_unit": "d"},
             8 / 86400,
         ),
-        ("t (s)\tb\n" + rows(lambda k: f"{k}\t1,234"), "--decimal", {"decimal": ","}, 1),
+        ("t (s)\tb\n" + rows(lambda k: f"{k}\t1,234"), "decimal=", {"decimal": ","}, 1),
     ],
 )
 def test_an_ambiguous_file_names_the_flag_that_settles_it(content, message, option, fs, read):
@@ -198,7 +199,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, message, opti
 
 @pytest.mark.parametrize("line", [2, 3, 20])
 @pytest.mark.parametrize(
-    "bad", ["{t},abc", "{t}", "{t},1,2", ",3", "-5,1", "{t},1.2.3", "at {t},1", "#DIV/0!,1"]
+    "bad", ["{t},abc", "{t}", "{t},1,2", "-5,1", "{t},1.2.3", "at {t},1", "#DIV/0!,1"]
 )
 def test_a_bad_row_is_named(line, bad, read, monkeypatch):
     lines = PLAIN.splitlines()
@@ -278,7 +279,7 @@ def test_npy_and_parquet(read):
     x, buffer = noise(50, 3), io.BytesIO()
     np.save(buffer, np.asfortranarray(x.astype(">f8")))
     assert np.array_equal(read(buffer.getvalue(), fs=5).data, x)
-    with pytest.raises(ValueError, match="--fs"):
+    with pytest.raises(ValueError, match="fs="):
         read(buffer.getvalue())
     ticks = 20 * np.arange(50)
     for time in (
@@ -294,3 +295,69 @@ def test_npy_and_parquet(read):
             ["m"],
             x[:, :1].tolist(),
         )
+
+
+@pytest.mark.parametrize(
+    ("count", "start", "stop"), [(1000, 790, 1000), (5000, 3750, 4050), (5000, 0, 4500)]
+)
+def test_a_column_that_is_empty_for_a_stretch_is_a_channel(count, start, stop, read):
+    found = read("t (s),a,b\n" + rows(lambda k: f"{k},{'' if start <= k < stop else k},1.5", count))
+    assert found.names == ["a", "b"]
+    assert np.flatnonzero(np.isnan(found.data[:, 0])).tolist() == list(range(start, stop))
+
+
+def test_cells_with_units_are_numbers_until_the_unit_changes(read):
+    content = "time,x\n" + rows(lambda k: f"{20 * k} ms,{k}.50 m")
+    found = read(content)
+    assert (found.fs, found.units, found.data[3, 0]) == (pytest.approx(50), ["m"], 3.5)
+    with pytest.raises(ValueError, match="line 9"):
+        read(content.replace(",7.50 m", ",7500 mm"))
+
+
+def test_a_row_with_no_time_is_left_out(read):
+    with pytest.warns(UserWarning, match="no time is left out: line 12"):
+        assert 10.5 not in read(PLAIN.replace("\n0.2,", "\n,")).data
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["0.21,Trial start", "0.21,Stim 4 on,,", "3 sensors found", "E: no reply, retrying", "-----"],
+)
+def test_lines_of_words_are_left_out_and_counted(line, read):
+    lines = ["t (s),a,b,c", *(f"{k / 50},{k},1.5,2.5" for k in range(30))]
+    lines[12:12] = [line]
+    lines[20] += " # valve opened"
+    with pytest.warns(UserWarning, match="^1 line .* line 13"):
+        assert read("\n".join(lines) + "\n").data[:, 0].tolist() == list(range(30))
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_no_fit_crosses_into_a_further_block(timed, run):
+    def block(level):
+        return "t (s),x\n" + rows(lambda k: f"{k / 10},{level + k / 5}")
+
+    Path("in.csv").write_text(block(0) + "\n" + block(50))
+    assert (
+        "2 blocks" in run("apply in.csv -o out.csv --length 9" + ("" if timed else " --fs 10")).err
+    )
+    assert_close(np.loadtxt("out.csv", delimiter=",", skiprows=1)[:, 1], np.full(60, 2.0))
+
+
+def test_a_table_with_other_columns_is_not_read_as_more_rows(read):
+    with pytest.warns(UserWarning, match="other columns starts at line 33"):
+        assert len(read(PLAIN + "\ntime,y\n" + rows(lambda k: f"{1 + k / 50},7.5", 8)).data) == 30
+
+
+@pytest.mark.parametrize("name", ["Ns", "Ts", "%T", "Amp-hr", "Pulse width (ms)"])
+def test_a_word_like_a_unit_makes_no_clock(name, read):
+    found = read(f"run,{name},time (s)\n" + rows(lambda k: f"7,{k * k + 0.5},{k / 4}"))
+    assert (found.names, found.fs) == (["run", name.removesuffix(" (ms)")], 4)
+    with pytest.raises(ValueError, match="no time column"):
+        read(f"run,{name},x\n" + rows(lambda k: f"7,{k * k + 0.5},1"))
+
+
+def test_daily_dates_can_be_year_first(read):
+    content = "day,x\n" + rows(lambda k: f"22.06.{k + 1:02},{k}.5", 20)
+    with pytest.warns(UserWarning, match="year first"):
+        assert read(content).fs == pytest.approx(1 / 86400)
+    assert read(content, date_order="ymd").fs == pytest.approx(1 / 86400)

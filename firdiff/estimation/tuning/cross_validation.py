@@ -18,6 +18,8 @@ PATIENCE, CLEARLY_WORSE = 5, 0.1
 MOST_BLANK = 0.02
 # A causal window is not scored on its first samples, which every window fits alike.
 CAUSAL_START = 12
+# So few rows are fitted by their number alone.
+FEW_ROWS = 20
 # Clean samples can bear this many times more noise gain than noisy ones.
 CLEAN_LENIENCY = 100.0
 
@@ -44,6 +46,9 @@ def best_window(
         length, misses, lowest = (order + 2 + spare) | 1, 0, math.inf
         while misses < PATIENCE:
             window = replace(base, length=min(length, rows), degree=order)
+            if not clean and excerpts[0][0].spacing == "uneven" and rows > FEW_ROWS:
+                # Where rows crowd, so many of them span too little time to give a slope.
+                window = replace(window, span=window.length - 1)
             score = float(np.mean([_score(window, *excerpt) for excerpt in excerpts]))
             # A derivative suffers more from noise than a value does, so near ties go to the
             # lower degree.

@@ -49,22 +49,26 @@ SHAPES = (
 
 
 def in_white_noise(
-    x: Array, cutoff: float, density: float, floor: float, deriv: int
+    runs: list[Array], cutoff: float, density: float, floor: float, deriv: int
 ) -> Spectra | None:
     """Weigh the models, given a first estimate of the cutoff.
 
     The noise is white only in means of 1/`density` samples or more. `floor` is a variance of
-    noise beyond what shows in `x`. Return None for a record of so many cycles that its
+    noise beyond what shows in them. Return None for a record of so many cycles that its
     periodogram is evidence enough.
     """
-    block = min(int(CUTOFF_PER_MEAN / cutoff), -(-len(x) // SEGMENT))
-    block = max(block, min(round(1 / density), len(x) // FEWEST_MEANS), 1)
-    means = x[: len(x) // block * block].reshape(-1, block).mean(axis=1)
-    size = min(len(means), SEGMENT)
-    if len(means) > SEGMENTS * SEGMENT:
+    runs = sorted(runs, key=len, reverse=True)[:SEGMENTS]
+    samples = len(runs[0])
+    block = min(int(CUTOFF_PER_MEAN / cutoff), -(-samples // SEGMENT))
+    block = max(block, min(round(1 / density), samples // FEWEST_MEANS), 1)
+    if samples // block > SEGMENTS * SEGMENT:
         return None
-    starts = np.linspace(0, len(means) - size, -(-len(means) // size)).astype(int)
-    segments = np.stack([means[start : start + size] - means[start] for start in starts])
+    size, parts = min(samples // block, SEGMENT), []
+    for x in (x for x in runs if len(x) >= size * block):
+        means = x[: len(x) // block * block].reshape(-1, block).mean(axis=1)
+        starts = np.linspace(0, len(means) - size, -(-len(means) // size)).astype(int)
+        parts += [means[start : start + size] - means[start] for start in starts]
+    segments = np.stack(parts[:SEGMENTS])
     found = _search(segments, floor / block, deriv)
 
     scores = np.array([score + SLOW_PRIOR * model[1] for model, (score, _) in found.items()])

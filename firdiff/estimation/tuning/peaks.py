@@ -17,7 +17,9 @@ MAINS = (50.0, 60.0)
 # Mains keeps within this share of its frequency, and its strong harmonics end here.
 MAINS_DRIFT, HARMONICS = 0.01, 5
 # Hum is weak if its variance is under this share of that of the slower signal.
-WEAK = 0.1
+WEAK = 0.05
+# A line with a neighbour within this factor of its variance is one of the signal's harmonics.
+PEER = 4
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,9 @@ def hum_among(peaks: list[Peak], spectrum: Periodogram, fs: float) -> list[Peak]
     for mains in MAINS:
         lines = [p for p in peaks if any(is_line_at(p, k * mains) for k in range(1, HARMONICS + 1))]
         slower = 2 * step * spectrum.power[spectrum.frequencies < mains / fs / 2].sum()
+        lines = [
+            line for line in lines if not _has_peer(line, [p for p in peaks if p not in lines])
+        ]
         has_fundamental = any(is_line_at(p, mains) or is_line_at(p, 2 * mains) for p in lines)
         if has_fundamental and sum(p.variance for p in lines) < WEAK * slower:
             return lines
@@ -88,4 +93,11 @@ def hum_among(peaks: list[Peak], spectrum: Periodogram, fs: float) -> list[Peak]
 def aliases_among(peaks: list[Peak], spectrum: Periodogram, top: float) -> list[Peak]:
     """No sensor is meant to work above `top`, so a weak tone there is the alias of a faster one."""
     slower = 2 * spectrum.frequencies[0] * spectrum.power[spectrum.frequencies < top / 2].sum()
-    return [peak for peak in peaks if peak.frequency > top and peak.variance < WEAK * slower]
+    weak = [peak for peak in peaks if peak.frequency > top and peak.variance < WEAK * slower]
+    below = [peak for peak in peaks if peak.frequency <= top]
+    return weak if any(not _has_peer(peak, below) for peak in weak) else []
+
+
+def _has_peer(line: Peak, others: list[Peak]) -> bool:
+    near = (one for one in others if line.frequency / 1.5 < one.frequency < 1.5 * line.frequency)
+    return any(PEER * one.variance > line.variance for one in near)

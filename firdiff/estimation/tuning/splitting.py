@@ -6,7 +6,7 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.estimation.tuning.events import Smoother, keeping_events
-from firdiff.estimation.tuning.knee import split_at_knee
+from firdiff.estimation.tuning.knee import MOST_COLOURED, split_at_knee
 from firdiff.estimation.tuning.likelihood import in_white_noise
 from firdiff.estimation.tuning.peaks import Peak, aliases_among, find_peaks, hum_among, without
 from firdiff.estimation.tuning.periodogram import Periodogram, periodogram
@@ -48,6 +48,12 @@ SPIKY = 3.0
 IMAGES = 1e-3
 # A notch spans this share of its frequency on each side.
 NOTCH = 0.03
+# So many peaks are harmonics, and the weakest of them are not worth a word.
+COMB = 5
+# A wide signal shows in this many even bands, where it stands this far above the quietest.
+EVEN_BANDS, ABOVE_THE_FLOOR = 40, 100
+# The share of a wide signal that may be lost where the filter is nearly all-pass anyway.
+LOST_NEAR_THE_TOP = 2e-3
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,8 @@ def split(
     order, longest = min(max(deriv, 1), 2), max(runs, key=len)
     ramp = min(max(PEAK_RAMP, SHORTEST_RAMP / len(longest)), RAMP)
     sharp, whole = periodogram(runs, order, ramp), periodogram(runs, order, RAMP)
-    peaks = find_peaks(sharp)
+    # Above the band of the samples that exist, peaks are images from bridging them.
+    peaks = [peak for peak in find_peaks(sharp) if peak.frequency <= density / 2]
     stair_tones = [peak for peak in peaks if peak.variance <= SAWTOOTH * stairs.variance]
     peaks = [peak for peak in peaks if peak not in stair_tones]
     hum = hum_among(peaks, sharp, fs) if fs else []
@@ -107,14 +114,16 @@ def split(
         # They have passed for noise, and raised its level.
         spectra, doubt = fitted(unwanted + [peak for peak in lost if peak.low > 2 * spectra.cutoff])
     if not (lost or quick) and spectra.white > WORTH_REFINING:
-        spectra = _refined(spectra, longest, stairs, hump or limit, deriv)
+        spectra = _refined(spectra, runs, stairs, hump or limit, deriv)
     slight = [peak.frequency for peak in aliases]
     for peak in _lost(peaks, spectra, PASSED):
         wider = _with_peak(spectra, peak, deriv)
         if wider and max(Smoother(x).share_of(peak, spectra, deriv) for x in runs) >= SLIGHT:
             spectra = wider
-        elif wider and _lost([peak], spectra, 0.5):
+        elif wider and _lost([peak], spectra, 0.5) and len(peaks) < COMB:
             slight.append(peak.frequency)
+    if density == stairs.hold == 1:
+        spectra = _with_wide_signal(spectra, without(whole, unwanted))
     if not quick:
         spectra = keeping_events(spectra, runs)
     spectra = _without_lines(
@@ -123,16 +132,12 @@ def split(
 
     if hump and hump < LOWEST_SENSOR_FILTER * density / stairs.hold and not stairs.variance:
         doubt = (spectra.cutoff, 2 * hump)
-    if not peaks and _lacks_a_knee(whole.in_bands(), spectra, order):
-        doubt = (whole.frequencies[0], max(doubt[1], min(2 * spectra.cutoff, GRID[-1])))
+    intermittent = not quick and Smoother(longest).is_intermittent(spectra)
+    if not (peaks or intermittent) and _lacks_a_knee(whole.in_bands(), order):
+        doubt = (whole.frequencies[0], GRID[-1])
     is_in_doubt = doubt[1] > DOUBT * doubt[0] and doubt[1] >= min(1.5 * spectra.cutoff, GRID[-1])
-    return Findings(
-        spectra,
-        tuple(p.frequency for p in hum),
-        tuple(slight),
-        doubt if is_in_doubt else None,
-        not quick and Smoother(longest).is_intermittent(spectra),
-    )
+    lines = tuple(peak.frequency for peak in hum)
+    return Findings(spectra, lines, tuple(slight), doubt if is_in_doubt else None, intermittent)
 
 
 def _hump(spectrum: Periodogram, limit: float, order: int) -> float | None:
@@ -162,15 +167,40 @@ def _hump(spectrum: Periodogram, limit: float, order: int) -> float | None:
     return float(f[top]) if falls and not (is_resonance or is_harmonics) else None
 
 
-def _lacks_a_knee(bands: Periodogram, spectra: Spectra, order: int) -> bool:
-    """Tell whether the derivative's spectrum never falls, with no white noise to vouch for it."""
-    if len(bands.power) < FEWEST_BANDS or (spectra.white > 0.5 and spectra.cutoff < TOP / 2):
+def _with_wide_signal(spectra: Spectra, spectrum: Periodogram) -> Spectra:
+    """A signal that fills nearly the whole band, as a sweep does, passes for white noise.
+
+    It differs in ending short of the Nyquist frequency, far above the true floor.
+    """
+    if len(spectrum.power) < 4 * EVEN_BANDS:
+        return spectra
+    f, power = (
+        np.array([part.mean() for part in np.array_split(values, EVEN_BANDS)])
+        for values in (spectrum.frequencies, spectrum.power)
+    )
+    floor = max(power.min(), power.max() / MAX_RATIO)
+    loud = power > ABOVE_THE_FLOOR * floor
+    kept = np.interp(spectrum.frequencies, GRID, spectra.gain)
+    lost = np.array(
+        [part.mean() for part in np.array_split(spectrum.power * (1 - kept) ** 2, EVEN_BANDS)]
+    )
+    most = LOST_NEAR_THE_TOP if spectra.cutoff > TOP / 2 else MOST_COLOURED
+    if lost[loud].sum() <= most * power.sum():
+        return spectra
+    ratio = np.interp(GRID, f, power) / floor - 1
+    plain = Spectra(np.clip(ratio, 1 / MAX_RATIO, MAX_RATIO), np.full(len(GRID), floor), 0.0)
+    return replace(plain, ratio=np.maximum(plain.ratio, spectra.ratio * (spectra.gain > PASSED)))
+
+
+def _lacks_a_knee(bands: Periodogram, order: int) -> bool:
+    """Tell whether the derivative's spectrum is flat, as a random walk's is, with nothing above."""
+    steady = bands[bands.counts >= 3]
+    if len(steady.power) < FEWEST_BANDS:
         return False
-    slopes = np.pad(bands.power * bands.frequencies ** (2 * order), 2, "edge")
+    slopes = np.pad(steady.power * np.sin(np.pi * steady.frequencies) ** (2 * order), 2, "edge")
     level = np.convolve(slopes, np.ones(5) / 5, "valid")
-    near = (bands.frequencies > spectra.cutoff / 2) & (bands.frequencies < 2 * spectra.cutoff)
-    passed = bands.frequencies <= spectra.cutoff
-    return bool(near.any() and passed.any() and level[passed].max() < KNEE * level[near].min())
+    first = np.mean(bands.power[:5] * np.sin(np.pi * bands.frequencies[:5]) ** (2 * order))
+    return bool(max(level.max(), first) < KNEE * level.min())
 
 
 def _as_measured(spectra: Spectra, bands: Periodogram, peaks: list[Peak], hold: float) -> Spectra:
@@ -187,12 +217,14 @@ def _as_measured(spectra: Spectra, bands: Periodogram, peaks: list[Peak], hold: 
     return replace(spectra, ratio=ratio, noise=noise)
 
 
-def _refined(spectra: Spectra, x: Array, stairs: Staircase, limit: float, deriv: int) -> Spectra:
+def _refined(
+    spectra: Spectra, runs: list[Array], stairs: Staircase, limit: float, deriv: int
+) -> Spectra:
     """Weigh in the exact likelihood, by the probability that the noise is white."""
     level = at(np.array(spectra.cutoff), spectra.noise)
     flat_to = GRID[(spectra.cutoff < GRID) & (spectra.noise < FLAT * level)].min(initial=limit)
     density = min(max(flat_to, 3 * spectra.cutoff), limit) / TOP
-    exact = in_white_noise(x, spectra.cutoff, density, float(stairs.floor[0]), deriv)
+    exact = in_white_noise(runs, spectra.cutoff, density, float(stairs.floor[0]), deriv)
     if exact is None:
         return spectra
     shares = np.array([spectra.white, 1 - spectra.white])

@@ -9,13 +9,16 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.estimation.tuning.spectra import GRID
+from firdiff.estimation.wild import HELD
 
 # Steps lie on levels if each is this near a whole number of them.
 ON_LEVEL = 0.05
+# Levels below this share of the largest step add no noise that matters.
+FINEST = 1e-9
 # Fewer stairs than this are events, not rounding.
 FEWEST_STAIRS = 8
-# Values are held if at least this share of the steps are 0.
-HELD = 0.3
+# A signal that spans no more than this many of its steps is a switch, and the steps are real.
+SWITCH = 2.5
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Staircase:
 def staircase_of(x: Array) -> Staircase:
     steps = np.diff(x)
     sizes = abs(steps[steps != 0])
-    if len(sizes) < FEWEST_STAIRS:
+    if len(sizes) < FEWEST_STAIRS or np.ptp(x) <= SWITCH * np.median(sizes):
         return Staircase(0.0, 0 * GRID)
     if (steps == 0).mean() >= HELD and not (
         _level(sizes) and np.median(sizes) < 1.5 * _level(sizes)
@@ -56,6 +59,8 @@ def staircase_of(x: Array) -> Staircase:
 
 def _level(sizes: Array) -> float:
     """Return the size of one level if every step is a whole number of them, or else 0."""
+    if sizes.min() < FINEST * sizes.max():
+        return 0.0
     gaps = np.diff(np.unique(np.concatenate([[0], sizes])))
     # Far smaller gaps are one size, printed or stored with rounding.
     level = gaps[gaps > 0.02 * sizes.min()].min()

@@ -27,6 +27,10 @@ MOST_UNEVEN = 5.0
 BRIDGED_STEPS, BRIDGED_PERIOD = 8.5, 0.25
 # Runs shorter than this share of the longest would only blur its spectrum.
 SHORTEST_RUN = 0.2
+# A record in runs of fewer samples than this has no spectrum worth the name.
+SHORT_RUN = 64
+# Where the steps vary by over this share, a grid blurs a signal of over this many cycles a step.
+SCATTERED, FAST = 0.6, 0.1
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,9 @@ def _study_one(excerpt: Excerpt, unit: float, deriv: int, fs: float | None, quic
     runs = [run for _, run in runs_of(line, points, longest)]
     if _is_clean(runs, on_grid=line.spacing == "even" and len(points) == len(x)):
         return Study(None, unit, is_clean=True)
-    if line.spacing == "uneven" and _is_very_uneven(max(runs, key=len).t):
+    rows = max((line.ticks[run] for run in line.runs()), key=len)
+    is_in_pieces = len(rows) < SHORT_RUN and len(line.breaks) > 1
+    if is_in_pieces or (line.spacing == "uneven" and _is_very_uneven(rows)):
         return Study(None, unit)
     steadying = 0 if quick else best_steadying(line, x)
     line = steadied(line, steadying)
@@ -110,6 +116,10 @@ def _study_one(excerpt: Excerpt, unit: float, deriv: int, fs: float | None, quic
         if not ((steps > longest) & (steps <= bridged)).any():
             break
         longest = bridged
+    steps = steps[steps <= longest]
+    is_scattered = len(steps) and steps.std() > SCATTERED * steps.mean()
+    if found.findings and is_scattered and found.findings.spectra.cutoff * steps.mean() > FAST:
+        return Study(None, unit)
     return found
 
 

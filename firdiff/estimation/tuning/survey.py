@@ -69,7 +69,7 @@ def alike_channels(channels: Array, most: int) -> tuple[list[Array], int]:
 
 
 def is_white_above(x: Array, frequency: float) -> bool:
-    """Tell whether every octave above `frequency`, in cycles per sample, has white noise's power."""
+    """Tell whether every octave above `frequency`, in cycles per sample, is white noise."""
     octaves = min(max(int(math.log2(0.25 / frequency)), FEWEST_OCTAVES), OCTAVES)
     power, margin = signatures(x[None])[0, :, :octaves]
     # Each halving of the rate halves the variance of white noise.

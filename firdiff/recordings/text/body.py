@@ -2,10 +2,8 @@
 
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,72 +12,16 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from firdiff._checks import Array
-from firdiff._text import encoding_of
-from firdiff.recordings.source import Hints
-from firdiff.recordings.table import Rows, Table
-from firdiff.recordings.text.cells import MISSING, is_comment, kind, rejoined, split
-from firdiff.recordings.text.columns import Columns, choose_columns
-from firdiff.recordings.text.layout import Layout, find_layout
+from firdiff.recordings.table import Rows, joined_stamps
+from firdiff.recordings.text.cells import GAPS, MISSING, OVER_RANGE, is_comment, kind, rejoined
+from firdiff.recordings.text.columns import Columns
+from firdiff.recordings.text.layout import Layout
 from firdiff.recordings.text.stamps import to_numbers
+from firdiff.timebase.headings import heading
 
 MAX_LINE = 1 << 20
 CHUNK = (1 << 20) + 1
-# The layout is found from this many lines at the most.
-HEAD = 4000
-SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
-
-
-def open_text(path: Path, hints: Hints) -> Table:
-    with path.open("rb") as file:
-        encoding = encoding_of(file.read(CHUNK))
-
-    def chunks() -> Iterator[str]:
-        with path.open(encoding=encoding, errors="replace") as file:
-            while text := file.read(CHUNK):
-                yield text + ("" if text.endswith("\n") else file.readline(MAX_LINE + 1))
-
-    lines = next(chunks(), "").split("\n", HEAD)
-    # The last piece is the rest of the chunk, or a line that may be cut short.
-    head = lines[:-1] if len(lines) > 4 else lines
-    check_lines(lines[:HEAD], 1)
-    layout, columns = understand(head, hints)
-    details = {"encoding": encoding.removesuffix("-sig"), **describe(layout)}
-    clock = replace(columns, channels=[])
-    return Table(
-        columns,
-        lambda: Body(layout, columns).rows(chunks()),
-        lambda: Body(layout, clock, columns.channels).rows(chunks()),
-        details,
-    )
-
-
-def understand(lines: list[str], hints: Hints, fs: float | None = None) -> tuple[Layout, Columns]:
-    """`fs` is a rate to fall back on if the table has none."""
-    if any("\0" in line for line in lines[:1]) or "".join(lines[:20]).count("\0") > 20:
-        raise ValueError("It is not text, nor audio, .npy or Parquet. Save spreadsheets as CSV.")
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[?!\w])', "".join(lines[:5])):
-        raise ValueError("It is JSON, XML or HTML, not a table. Save it as CSV.")
-    layout = find_layout(rejoined(lines), hints.decimal)
-    plain = layout.marks.plain
-    sample = [
-        [plain(c) if k == "number" else c for c, k in zip(row, layout.kinds)]
-        for row in layout.sample
-    ]
-    table = (layout.headings, layout.kinds, sample, layout.preamble)
-    try:
-        return layout, choose_columns(*table, hints)
-    except ValueError:
-        if fs is None or hints.fs:
-            raise
-    return layout, choose_columns(*table, replace(hints, fs=fs))
-
-
-def describe(layout: Layout) -> dict[str, str]:
-    return {
-        "separator": SEPARATOR_NAMES[layout.separator],
-        "decimal": layout.marks.decimal,
-        "first row": f"line {layout.first + 1}",
-    }
+_WORD = re.compile(r"[^\W\d_]{2}")
 
 
 def check_lines(lines: list[str], first: int) -> None:
@@ -88,16 +30,48 @@ def check_lines(lines: list[str], first: int) -> None:
             raise ValueError(f"Line {number} is over the limit of {MAX_LINE:,} characters.")
 
 
+@dataclass
+class Omissions:
+    """What was not taken as it stands. Each list holds line numbers."""
+
+    words: list[int] = field(default_factory=list)
+    untimed: list[int] = field(default_factory=list)
+    over_range: int = 0
+    cut: int | None = None
+    other_table: int | None = None
+
+    def messages(self) -> Iterator[str]:
+        for lines, what in ((self.words, "text that is not data"), (self.untimed, "no time")):
+            if len(lines) == 1:
+                yield f"1 line with {what} is left out: line {lines[0]}."
+            elif lines:
+                yield f"{len(lines)} lines with {what} are left out, the first at line {lines[0]}."
+        if self.over_range:
+            yield f"{self.over_range} values are over the range, and are fitted around as missing."
+        if self.cut:
+            yield f"Line {self.cut}, the last, is cut short and is left out."
+        if self.other_table:
+            yield (
+                f"A table with other columns starts at line {self.other_table}, and is left out. "
+                "To read it, save it as a file of its own."
+            )
+
+
 class Body:
     """Parses chunks in order. Tidy ones go straight to pyarrow; others are tidied first."""
 
     def __init__(self, layout: Layout, columns: Columns, skipped: Sequence[int] = ()) -> None:
         """A row must have the `skipped` columns too, although they are not converted."""
-        self.layout, self.columns = layout, columns
-        self.needed = max(*columns.channels, *columns.time, *skipped, 0) + 1
+        self.layout, self.columns, self.omitted = layout, columns, Omissions()
+        self.values = [i for i, k in enumerate(layout.kinds) if k in ("number", "date")]
+        self.lead = min(self.values, key=lambda i: (i not in columns.time, i))
+        self.needed = min(max(*columns.channels, *columns.time, *skipped, 0) + 1, layout.shortest)
         self.repeats = {tuple(row) for row in layout.preamble}
-        # The first line of words after the data began. It is a footer unless more data follows.
-        self.stray: tuple[int, str] | None = None
+        # What has come since the last row of data: the first line of words, whether a header was
+        # among them, and a line that is a damaged row unless it is a footer.
+        self.break_line: int | None = None
+        self.is_headed = False
+        self.suspect: tuple[int, str] | None = None
 
     def rows(self, chunks: Iterable[str]) -> Iterator[Rows]:
         line, skip, previous = 1, self.layout.first, ""
@@ -111,27 +85,27 @@ class Body:
             previous = whole[-20_000:-1] or previous
             found = [self._quick(whole, line, count) or self._tidy(whole, line)] if count else []
             line += count
-            if last and self._is_cut(last, previous):
-                warnings.warn(f"Line {line}, the last, is cut short and is left out.", stacklevel=2)
-            elif last:
-                found.append(self._tidy(last, line))
-            yield from (rows for rows in found if len(rows.data))
-        if self.stray:
-            warnings.warn(
-                f"The text from line {self.stray[0]} on is not data, and is left out.", stacklevel=2
-            )
+            if last and not self.omitted.other_table:
+                if self._is_cut(last, previous):
+                    self.omitted.cut = line
+                else:
+                    found.append(self._tidy(last, line))
+            for rows in (rows for rows in found if len(rows.data)):
+                self.omitted.over_range += int(np.isinf(rows.data).sum())
+                yield rows
+            if self.omitted.other_table:
+                return
 
     def _quick(self, text: str, line: int, count: int) -> Rows | None:
         layout, columns, separator = self.layout, self.columns, self.layout.separator
-        if self.stray or len(layout.marks.decimal) > 1 or "#" in text or "\0" in text:
+        if self.break_line or len(layout.marks.decimal) > 1 or "#" in text or "\0" in text:
             return None
         content = text.encode()
         if separator == " ":
             content = re.sub(rb"  +", b" ", content.replace(b"\t", b" ")).replace(b"\n ", b"\n")
             content = content.replace(b" \n", b"\n").lstrip(b" ")
-        types = {f"f{i}": pa.float64() for i in columns.channels} | {
-            f"f{i}": pa.string() for i in columns.time
-        }
+        types = {f"f{i}": pa.float64() for i in columns.channels}
+        types |= {f"f{i}": pa.string() for i in columns.time}
         try:
             table = csv.read_csv(
                 io.BytesIO(content),
@@ -145,24 +119,11 @@ class Body:
                     decimal_point=layout.marks.decimal,
                 ),
             )
-            if (
-                table.num_rows != count
-                or not self.needed
-                <= len(split(text[: text.find("\n")], separator))
-                <= len(layout.kinds) + 1
-            ):
+            width = len(layout.split(text[: text.find("\n")]))
+            if table.num_rows != count or not self.needed <= width <= len(layout.kinds) + 1:
                 return None
-            stamps = self._join([table[f"f{i}"].combine_chunks() for i in columns.time])
-            if stamps is not None and not columns.dated:
-                if layout.marks.decimal == ",":
-                    if pc.any(pc.match_substring(stamps, ".")).as_py():
-                        return None
-                    stamps = pc.replace_substring(stamps, ",", ".")
-                stamps.cast(pa.float64())
-            elif (
-                stamps is not None
-                and not pc.all(pc.match_substring_regex(stamps, r"\d$|[zZmMcCtT]$")).as_py()
-            ):
+            stamps = joined_stamps([table[f"f{i}"].combine_chunks() for i in columns.time], columns)
+            if stamps is not None and (stamps := self._plain_stamps(stamps)) is None:
                 return None
         except pa.ArrowException:
             return None
@@ -171,25 +132,37 @@ class Body:
             return None
         return Rows(data, stamps, lambda index: f"line {line + index}")
 
+    def _plain_stamps(self, stamps: Any) -> Any:
+        """Return the stamps if every one is of the expected kind, or else None."""
+        if self.columns.dated:
+            return (
+                stamps
+                if pc.all(pc.match_substring_regex(stamps, r"\d ?(?i:[ap]m|z|utc|gmt)?$")).as_py()
+                else None
+            )
+        if self.layout.marks.decimal == "," and len(self.columns.time) == 1:
+            if pc.any(pc.match_substring(stamps, ".")).as_py():
+                return None
+            stamps = pc.replace_substring(stamps, ",", ".")
+        return None if pc.any(pc.is_nan(stamps.cast(pa.float64()))).as_py() else stamps
+
     def _tidy(self, text: str, first: int) -> Rows:
-        layout, columns, kept, numbers = self.layout, self.columns, [], []
-        lines = text.split("\n")
+        layout, columns = self.layout, self.columns
+        kept: list[list[str]] = []
+        numbers, resumed, headed, lines = [], [], [], text.split("\n")
         check_lines(lines, first)
-        lead = min(i for i, k in enumerate(layout.kinds) if k in ("number", "date"))
         for number, line in enumerate(rejoined(lines), first):
-            row = split(line, layout.separator)
-            if not any(row) or is_comment(line) or tuple(row) in self.repeats:
+            row = layout.split(line)
+            if self.omitted.other_table:
+                break
+            if not any(row) or not self._is_row(row, number, line):
                 continue
-            if len(row) <= lead or (not row[lead][:1].isdigit() and kind(row[lead]) == "text"):
-                self.stray = self.stray or (number, line)
-                continue
-            if self.stray:
-                raise ValueError(
-                    f"Line {self.stray[0]} is not a row of data: {self.stray[1][:60]!r}."
-                )
-            if len(row) < self.needed or any(row[len(layout.kinds) :]):
-                raise ValueError(f"Line {number} has {len(row)} cells, not {len(layout.kinds)}.")
-            kept.append(row)
+            if self.break_line:
+                resumed.append(len(kept))
+            if self.is_headed:
+                headed.append(len(kept))
+            self.break_line, self.is_headed = None, False
+            kept.append(row + [""] * (len(layout.kinds) - len(row)))
             numbers.append(number)
 
         def where(index: int) -> str:
@@ -198,27 +171,95 @@ class Body:
         def cells(i: int) -> Any:
             column = pa.array([row[i] for row in kept], pa.string())
             missing = pc.is_in(pc.utf8_lower(column), pa.array(MISSING))
+            self.omitted.over_range += pc.is_in(column, pa.array(OVER_RANGE)).true_count
             odd = pc.any(pc.match_substring_regex(column, r"[^-+\deE.]")).as_py()
             if layout.kinds[i] != "date" and (odd or layout.marks.grouping == "."):
                 column = pa.array([layout.marks.plain(row[i]) for row in kept], pa.string())
             return pc.if_else(missing, None, column)
 
         data = _side_by_side([to_numbers(cells(i), where) for i in columns.channels], len(kept))
-        return Rows(data, self._join([cells(i) for i in columns.time]), where)
-
-    def _join(self, parts: list[Any]) -> Any:
-        parts = [pc.utf8_trim_whitespace(part) for part in parts]
-        return (
-            pc.binary_join_element_wise(*parts, " ") if len(parts) > 1 else next(iter(parts), None)
+        return Rows(
+            data, joined_stamps([cells(i) for i in columns.time], columns), where, resumed, headed
         )
+
+    def _is_row(self, row: list[str], number: int, line: str) -> bool:
+        """Tell a row of data from other lines, and raise for a row that is damaged."""
+        width, lead = len(self.layout.kinds), row[self.lead] if len(row) > self.lead else ""
+        is_stamped = lead[:1].isdigit() and lead[-1:].isdigit() and " " not in lead
+        is_stamped = is_stamped or kind(lead) in ("number", "date")
+        if tuple(row) in self.repeats or is_comment(line):
+            plain = tuple(self.layout.split(line.lstrip("#%/ ")))
+            self.is_headed |= tuple(row) in self.repeats or plain in self.repeats
+            self.break_line = self.break_line or number
+            return False
+        if self._is_words(row, line, is_stamped):
+            if self._starts_other_table(row):
+                self._end_table(number)
+                return False
+            others = [kind(row[i]) for i in self.values if i != self.lead and i < len(row)]
+            if (
+                len(row) >= self.needed
+                and others
+                and "text" not in others
+                and {*others} != {"empty"}
+            ):
+                self.suspect = self.suspect or (number, line)
+            self.break_line = self.break_line or number
+            self.omitted.words.append(number)
+            return False
+        extra = [cell for cell in row[width:] if cell]
+        if len(row) < self.needed or (extra and not _WORD.search(" ".join(extra))):
+            if self.break_line and self.omitted.words[-1:] >= [self.break_line + 1]:
+                self._end_table(number)
+                return False
+            raise ValueError(f"Line {number} has {len(row)} cells, not {width}.")
+        if self.suspect and not self.is_headed:
+            raise ValueError(
+                f"Line {self.suspect[0]} is not a row of data: {self.suspect[1][:60]!r}."
+            )
+        self.suspect = None
+        if self.columns.needs_stamps and any(row[i].lower() in GAPS for i in self.columns.time):
+            self.omitted.untimed.append(number)
+            return False
+        return True
+
+    def _is_words(self, row: list[str], line: str, is_stamped: bool) -> bool:
+        """A status line has words for a stamp. An event has a stamp, and words for values."""
+        if not is_stamped:
+            is_text = (
+                len(row) <= self.lead or kind(row[self.lead]) == "text" or len(row) < self.needed
+            )
+            is_text = is_text or any(kind(row[i]) == "text" for i in self.values if i < len(row))
+            return is_text and (bool(_WORD.search(line)) or not re.search(r"\d", line))
+        rest = [row[i] if i < len(row) else "" for i in self.values if i != self.lead]
+        if len(rest) < 2 or not self.columns.time or (all(rest) and self.layout.separator != " "):
+            return False
+        filled = [cell for cell in rest if cell]
+        starts_with_word = (
+            bool(filled) and kind(filled[0]) == "text" and bool(_WORD.match(filled[0]))
+        )
+        return starts_with_word and 2 * sum(kind(cell) == "number" for cell in rest) < len(rest)
+
+    def _starts_other_table(self, row: list[str]) -> bool:
+        """Tell a header that has this table's kind of axis, but other names."""
+        names = [cell for cell in row if cell]
+        if len(names) < 2 or any(kind(cell) != "text" for cell in names):
+            return False
+        header = self.layout.header_row
+        is_alike = bool(header) and row[0] == header[0] and header[0] != ""
+        title = heading(row[min(self.lead, len(row) - 1)])
+        return is_alike or (
+            title.names_time and len(title.words) <= 2 and self.layout.separator != " "
+        )
+
+    def _end_table(self, number: int) -> None:
+        start = self.omitted.other_table = self.break_line or number
+        self.omitted.words = [line for line in self.omitted.words if line < start]
 
     def _is_cut(self, last: str, previous: str) -> bool:
         """A last line with no line end is cut if it lacks cells, or digits that all others have."""
-        separator = self.layout.separator
-        row, before = (
-            split(last, separator),
-            [split(line, separator) for line in previous.split("\n")[1:][-50:]],
-        )
+        row = self.layout.split(last)
+        before = [self.layout.split(line) for line in previous.split("\n")[1:][-50:]]
         if (
             not row
             or is_comment(last)

@@ -9,7 +9,8 @@ Kind = Literal["number", "date", "empty", "text"]
 
 SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?")
 # Oscilloscopes print ∞ for a sample beyond their range.
-GAPS = ("", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "-", "--", "∞", "-∞")
+OVER_RANGE = ("∞", "-∞", "+∞")
+GAPS = ("", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "-", "--", *OVER_RANGE)
 MISSING = (*GAPS, *SPREADSHEET_ERRORS)
 COMMENTS = ("#", "%", "//")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -23,7 +24,7 @@ _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _NAMED = rf"\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}}"
 _DAY = rf"(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|{_NAMED})"
 _CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,:]\d+)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?"
-DATE = re.compile(rf"{_DAY}(?:[t ,_]+{_CLOCK})?|{_CLOCK}", re.I | re.A)
+DATE = re.compile(rf"{_DAY}(?:[-t ,_/]+{_CLOCK})?|{_CLOCK}", re.I | re.A)
 
 
 def kind(cell: str) -> Kind:
@@ -120,6 +121,6 @@ def find_marks(rows: list[list[str]], separator: str, given: str | None) -> Mark
     ):
         raise ValueError(
             f"It is unclear whether the mark in {max(unsure.values())} is for decimals or "
-            "thousands. Name the decimal mark with --decimal , or --decimal ."
+            "thousands. Name the decimal mark with decimal=',' or decimal='.'."
         )
     return find_marks([], separator, next(iter(sure or unsure or ".")))

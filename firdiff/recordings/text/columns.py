@@ -1,22 +1,23 @@
-"""Which column of a table is its clock, in what unit, and which are its channels."""
+"""The roles of a table's columns: its axis, its channels, and those that are left out."""
 
 import re
-import warnings
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firdiff._checks import Array
+from firdiff._warnings import warn
 from firdiff.recordings.source import Hints, pick
-from firdiff.recordings.text.cells import Kind
-from firdiff.recordings.text.preamble import stated_start, stated_step, stated_time_unit
-from firdiff.timebase.headings import Heading, heading
-from firdiff.timebase.units import check_time_unit, guess_unit
+from firdiff.recordings.text import clocks
+from firdiff.recordings.text.clocks import Candidate
+from firdiff.recordings.text.preamble import stated_axis, stated_start, stated_step
+from firdiff.recordings.text.sample import Sample
+from firdiff.timebase.headings import Heading, is_unit
+from firdiff.timebase.units import check_time_unit
 
-# The last word of a column that holds the fraction of a stamp in whole seconds.
-FRACTIONS = (["nanosec"], ["nsec"], ["nsecs"])
+# A counter goes up by one in at least this share of its steps. It may wrap or skip.
+COUNTING = 0.9
+# A given rate confirms a column with no name as the time if they agree this well.
+CONFIRMS = 0.02
 
 
 @dataclass(frozen=True)
@@ -24,21 +25,28 @@ class Columns:
     """The roles of a table's columns.
 
     Attributes:
-        time: The time column, or those of the date and the time of day, or none.
+        time: The columns of the axis: none, one, a date and a time, or seconds and nanoseconds.
         unit: Seconds per unit of a numeric time column, if known.
         counts: Whether the time column only counts samples.
-        step: The sampling interval where there is no time column.
+        step: The sampling interval, where it is used in place of stamps.
+        stated: The interval that the file states, where the stamps are used in its place.
+        axis: The heading of an axis that is not time.
+        account: Which clock was chosen and why, and `others` what became of the rest.
     """
 
     headings: list[Heading]
-    channels: list[int]
     time: list[int]
-    dated: bool
-    unit: float | None
-    counts: bool
-    step: float | None
-    start: float
-    ignored: list[str]
+    account: str
+    dated: bool = False
+    unit: float | None = None
+    counts: bool = False
+    step: float | None = None
+    stated: float | None = None
+    axis: Heading | None = None
+    others: tuple[str, ...] = ()
+    start: float = 0.0
+    channels: tuple[int, ...] = ()
+    ignored: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -48,196 +56,219 @@ class Columns:
     def units(self) -> list[str]:
         return [self.headings[i].unit for i in self.channels]
 
-
-def choose_columns(
-    given: list[Heading] | None,
-    kinds: list[Kind],
-    sample: list[list[str]],
-    preamble: list[list[str]],
-    hints: Hints,
-) -> Columns:
-    """Assign the roles from the headings and from `sample`, whose numbers are in plain form."""
-    headings = _unique(given or [heading("")] * len(kinds))
-    spellings = [(h.name, h.text) for h in headings]
-    numbers = {i: _floats(row[i] for row in sample) for i, k in enumerate(kinds) if k == "number"}
-    wanted = (
-        None if hints.columns is None else [pick(c, spellings, "--columns") for c in hints.columns]
-    )
-    step = None if hints.fs else _lazy_step(preamble)
-    free = {i: values for i, values in numbers.items() if i not in (wanted or ())}
-    clocks, counters = _clocks_and_counters(headings, free, bool(given), min(numbers), step)
-    dates = [i for i, k in enumerate(kinds) if k == "date"]
-    # Beside another clock, a bare T is a temperature.
-    clocks = [i for i in clocks if headings[i].text != "T"] or ([] if dates else clocks)
-
-    if hints.time is not None:
-        time = [pick(hints.time, spellings, "--time")]
-        if kinds[time[0]] not in ("number", "date"):
-            raise ValueError(
-                f"--time names {headings[time[0]].name!r}, which holds no numbers or dates."
-            )
-    else:
-        rising = [i for i in clocks if _rises(numbers[i]) and i not in counters]
-        stated = [i for i in rising if headings[i].seconds]
-        counted = counters if isinstance(step, float) else []
-        time = [*stated, *dates, *rising, *clocks, *_unnamed_clock(given, free, hints), *counted][
-            :1
-        ]
-    dated = bool(time) and time[0] in dates
-    time = _date_columns(time[0], dates[:2], sample[0]) if dated else time
-
-    unit, counts = None, False
-    if time and not dated:
-        title, values = headings[time[0]], numbers[time[0]]
-        counts = (
-            not hints.time_unit
-            and not title.seconds
-            and time[0] in counters
-            and (time[0] not in clocks or isinstance(step, float) or title.names_count)
-        )
-        if counts:
-            unit = 1 / hints.fs if hints.fs else _need_step(step)
-        else:
-            unit = _unit(title, values, preamble, hints)
-    elif not time:
-        for title, held, cell in zip(headings, kinds, sample[0]):
-            if title.names_time and held == "text" and not (hints.fs or step):
-                raise ValueError(
-                    f"Its column {title.name!r} holds {cell[:40]!r}, which is not a plain number "
-                    "or a known form of date. Give the rate with --fs."
-                )
-        step = 1 / hints.fs if hints.fs else _need_step(step)
-
-    others = {*time, *counters, *(i for i in clocks if _rises(numbers[i]))}
-    others |= {i for i in numbers if time and headings[i].words[-1:] in FRACTIONS}
-    channels = [i for i in numbers if i not in others] if wanted is None else wanted
-    if not channels:
-        raise ValueError("It has no channel of numbers besides its time. Name one with --columns.")
-    for i in channels:
-        if kinds[i] not in ("number", "empty"):
-            raise ValueError(f"--columns names {headings[i].name!r}, which does not hold numbers.")
-        if any(re.fullmatch(r"-?\d{17,}", row[i]) for row in sample[:3]):
-            warnings.warn(
-                f"The integers in {headings[i].name!r} are rounded to 16 digits.", stacklevel=2
-            )
-    start = stated_start(preamble) if counts or not time else 0.0
-    unused = (i for i in range(len(kinds)) if i not in (*channels, *time))
-    ignored = [headings[i].name for i in unused if headings[i].text or kinds[i] != "empty"]
-    interval = None if time else _need_step(step)
-    return Columns(headings, channels, time, dated, unit, counts, interval, start, ignored)
+    @property
+    def needs_stamps(self) -> bool:
+        return bool(self.time) and self.step is None
 
 
-def _clocks_and_counters(
-    headings: list[Heading], numbers: dict[int, Array], has_header: bool, first: int, step: object
-) -> tuple[list[int], list[int]]:
-    clocks = [i for i, values in numbers.items() if _is_clock(headings[i], values, i == first)]
-    counters = [
-        i for i, v in numbers.items() if _is_counter(headings[i], v, has_header, i == first)
+def choose_columns(sample: Sample, hints: Hints) -> Columns:
+    headings = sample.headings
+    wanted = None
+    if hints.columns is not None:
+        wanted = [pick(one, sample.spellings, "columns=") for one in hints.columns]
+    free = [i for i in range(len(headings)) if i not in (wanted or ())]
+    stated = sample.step or _lazy_step(sample.preamble)
+    step = stated if isinstance(stated, float) else None
+    counters = [i for i in free if i in sample.numbers and _is_counter(sample, i, step)]
+    # A column named time that counts 0, 1, 2 is a clock in seconds, unless a rate says otherwise.
+    only_counts = [
+        i for i in counters if not headings[i].seconds and (step or not headings[i].names_time)
     ]
-    if (
-        not clocks
-        and isinstance(step, float)
-        and len(values := numbers.get(first, np.empty(0))) > 1
-    ):
-        # Whatever its name, a first column that follows the stated interval is time.
-        clocks = [first] * bool(np.allclose(np.diff(values), step, rtol=0.05, atol=0) and step != 1)
-        counters += [first] * _is_counter(heading(""), values, False, True)
-    return clocks, counters
+    found = clocks.candidates(sample, [i for i in free if i not in only_counts], step)
+    found.sort(key=lambda one: one.columns[0] in counters and not headings[one.columns[0]].seconds)
+
+    if hints.against is not None:
+        columns = _against(sample, hints)
+    else:
+        columns = _in_time(sample, hints, found, only_counts, stated)
+    taken = {*columns.time, *counters, *sample.index}
+    for one in found:
+        if (one.is_named or headings[one.columns[0]].seconds) and clocks.rises(one.values):
+            taken |= {*one.columns}
+    channels = [i for i in sample.numbers if i not in taken] if wanted is None else wanted
+    _check_channels(sample, channels)
+    unused = (i for i in range(len(headings)) if i not in (*channels, *columns.time))
+    ignored = [headings[i].name for i in unused if headings[i].text or sample.kinds[i] != "empty"]
+    return replace(columns, channels=tuple(channels), ignored=tuple(ignored))
 
 
-def _date_columns(chosen: int, dates: list[int], row: list[str]) -> list[int]:
-    """Join a column of days to one of clock times."""
-    clocks, days = ([i for i in dates if (":" in row[i]) == wanted] for wanted in (True, False))
-    if chosen not in dates or len(clocks) != 1 or len(days) != 1:
-        return [chosen]
-    return clocks if re.search(r"\d[-/]\d.*:|\..*\..*:", row[clocks[0]]) else days + clocks
+def _against(sample: Sample, hints: Hints) -> Columns:
+    if hints.fs or hints.time is not None or hints.time_unit:
+        raise ValueError("against= is the whole axis, so give no fs=, time= or time_unit= with it.")
+    column = pick(hints.against or "", sample.spellings, "against=")
+    title = sample.headings[column]
+    if sample.kinds[column] != "number":
+        raise ValueError(
+            f"against= names {title.name!r}, which holds no numbers. For dates give time=."
+        )
+    axis = replace(title, unit=title.unit or (title.name if is_unit(title.name) else ""))
+    return Columns(sample.headings, [column], f"{title.name!r}, as asked", unit=1.0, axis=axis)
 
 
-def _unique(headings: Sequence[Heading]) -> list[Heading]:
-    seen: Counter[str] = Counter()
-    result = []
-    for number, one in enumerate(headings, 1):
-        name = one.name or f"column {number}"
-        base = name
-        while seen[name]:
-            seen[base] += 1
-            name = f"{base} {seen[base]}"
-        seen[name] += 1
-        result.append(Heading(one.text, name, one.unit))
-    return result
-
-
-def _floats(cells: Iterable[str]) -> Array:
-    def number(cell: str) -> float:
-        try:
-            return float(cell)
-        except ValueError:
-            return np.nan
-
-    values = np.array([number(cell) for cell in cells])
-    return values[np.isfinite(values)]
-
-
-def _rises(values: Array) -> bool:
-    """Tell whether values rise like a clock. One that jumps back once is still a clock."""
-    return len(values) < 2 or bool(
-        (np.diff(values) < 0).sum() <= len(values) // 20 + (len(values) > 5) and np.ptp(values) > 0
+def _in_time(
+    sample: Sample,
+    hints: Hints,
+    found: list[Candidate],
+    counters: list[int],
+    stated: float | ValueError | None,
+) -> Columns:
+    step = stated if isinstance(stated, float) else None
+    clock = _asked_for(sample, hints, found, step) or _best(sample, hints, found)
+    if clock is None or (clock.columns[0] in counters and not hints.time_unit):
+        if not hints.fs:
+            _refuse_without_clock(sample, stated)
+        return Columns(
+            sample.headings,
+            clock.columns if clock else [],
+            "the rate given" if hints.fs else "the interval that the file states",
+            counts=clock is not None,
+            step=1 / hints.fs if hints.fs else step,
+            start=stated_start(sample.preamble),
+        )
+    if hints.time_unit and not clock.dated:
+        clock = replace(clock, unit=check_time_unit(hints.time_unit), why="its unit was given")
+    clock = clocks.in_seconds_by_guess(sample, clock)
+    name = " and ".join(repr(sample.headings[i].name) for i in clock.columns)
+    columns = Columns(sample.headings, clock.columns, "the rate given", clock.dated, clock.unit)
+    if hints.fs:
+        return replace(columns, step=1 / hints.fs)
+    _check_unit(sample, hints, clock)
+    if step and clocks.is_bursty(clock, step) and hints.time is None:
+        account = f"the interval that the file states, as the stamps in {name} come in bursts"
+        return replace(columns, account=account, step=step)
+    unit = "" if clock.dated else f" in units of {clock.unit:g} s"
+    others = tuple(
+        _compared(sample, clock, other, hints) for other in found if other.columns != clock.columns
     )
+    return replace(columns, account=f"{name}{unit}: {clock.why}", stated=step, others=others)
 
 
-def _is_clock(title: Heading, values: Array, first: bool) -> bool:
-    if title.names_time:
-        return _rises(values) or (first and len(title.words) <= 2)
-    return title.seconds is not None and _rises(values) and (first or not title.unit)
-
-
-def _is_counter(title: Heading, values: Array, has_header: bool, first: bool) -> bool:
-    steps = np.diff(values)
-    if not len(steps) or (values % 1).any() or (steps == 1).mean() < 0.9:
-        return False
-    if has_header and title.text and title.names_count and title.words:
-        return True
-    return first and values[0] in (0, 1) and (not title.text or title.names_time)
-
-
-def _unnamed_clock(
-    given: list[Heading] | None, numbers: dict[int, Array], hints: Hints
-) -> list[int]:
-    """With no header, a first column that rises steadily is the time, unless --fs denies it."""
-    first = min(numbers, default=0)
-    values = numbers.get(first, np.empty(0))
-    if given or len(numbers) < 2 or len(values) < 2 or not _rises(values):
-        return []
-    steps = np.diff(values)
-    if hints.fs:
-        return [first] if abs(steps.mean() * hints.fs - 1) < 0.02 else []
-    steady = np.quantile(steps, 0.9) <= 3 * np.quantile(steps, 0.1)
-    return [first] if hints.time_unit or (steady and (steps != 1).mean() > 0.1) else []
-
-
-def _unit(title: Heading, values: Array, preamble: list[list[str]], hints: Hints) -> float | None:
-    if hints.time_unit:
-        return check_time_unit(hints.time_unit)
-    if stated := title.seconds or stated_time_unit(preamble):
-        return stated
-    steps, whole = np.diff(values), not (values % 1).any()
-    step = float(np.median(steps)) if len(steps) else 1.0
-    guess = guess_unit(float(values[0]) if len(values) else 0.0, step, whole)
-    if guess.evidence == "epoch":
-        return guess.seconds
-    known = not title.unit or title.unit.lower() in ("utc", "unix", "epoch")
-    if known and (guess.evidence == "fractions" or (step == 1 and values[:1].sum() <= 1)):
-        if not title.text:
-            warnings.warn(
-                "With no header, the first column is taken as time in seconds.", stacklevel=2
-            )
-        return 1.0
-    if hints.fs:
+def _asked_for(
+    sample: Sample, hints: Hints, found: list[Candidate], step: float | None
+) -> Candidate | None:
+    if hints.time is None:
         return None
-    raise ValueError(
-        f"The unit of its time column {title.text or title.name!r}, which steps by {step:g}, is "
-        "not stated. Give --time-unit s, ms, us, ns, min, h or d, or the rate with --fs."
+    column = pick(hints.time, sample.spellings, "time=")
+    if sample.kinds[column] == "date":
+        return clocks.dated(sample, column)
+    if sample.kinds[column] != "number":
+        raise ValueError(
+            f"time= names {sample.headings[column].name!r}, which holds no numbers or dates."
+        )
+    known = (one for one in found if one.columns[0] == column)
+    return replace(
+        next(known, None) or clocks.settled(clocks.numbered(sample, column), found, step),
+        is_named=True,
     )
+
+
+def _best(sample: Sample, hints: Hints, found: list[Candidate]) -> Candidate | None:
+    values = sample.numbers[sample.first]
+    if not found and hints.time_unit and not sample.has_header and len(sample.numbers) > 1:
+        return clocks.numbered(sample, sample.first) if clocks.rises(values) else None
+    best = next(iter(found), None)
+    if best is None or best.is_named or sample.headings[best.columns[0]].seconds:
+        return best
+    if hints.fs:
+        # Nothing but its steps says that this column is time, so they have to fit the rate.
+        return best if abs(np.diff(best.values).mean() * hints.fs - 1) < CONFIRMS else None
+    return None if stated_axis(sample.preamble) and not hints.time_unit else best
+
+
+def _check_unit(sample: Sample, hints: Hints, clock: Candidate) -> None:
+    title = sample.headings[clock.columns[0]]
+    against = f"If it is not time, give against={title.name!r}."
+    if clock.unit is None:
+        step = float(np.median(np.diff(clock.values))) if len(clock.values) > 1 else 1.0
+        raise ValueError(
+            f"The unit of its time column {title.text or title.name!r}, which steps by {step:g}, "
+            "is "
+            "not stated. Give time_unit= with s, ms, us, ns, min, h or d, or the rate with fs=. "
+            f"{against}"
+        )
+    if not (
+        clock.is_named or title.seconds or hints.time_unit or clock.is_wall or sample.time_unit
+    ):
+        what = f"Its column {title.name!r}" if title.text else "With no header, the first column"
+        unit = "seconds" if clock.unit == 1 else f"units of {clock.unit:g} s"
+        warn(f"{what} is taken as time in {unit}. {against}")
+
+
+def _compared(sample: Sample, chosen: Candidate, other: Candidate, hints: Hints) -> str:
+    """Say how another clock stands to the chosen one, and warn if they disagree."""
+    name, own = (sample.headings[one.columns[0]].name for one in (other, chosen))
+    is_comparable = len(other.values) == len(chosen.values) and (np.diff(other.values) >= 0).all()
+    if not (other.unit and chosen.unit and chosen.span > 0 and is_comparable):
+        return f"{name!r} cannot be compared"
+    if other.agrees_with(chosen.span * chosen.unit, chosen.slack):
+        return f"{name!r} agrees"
+    verdict = (
+        f"{name!r} runs {other.span * other.unit / (chosen.span * chosen.unit):.4g} times as fast"
+    )
+    if hints.time is None:
+        warn(
+            f"Its clocks disagree: {verdict} as {own!r}, which is used. To use that one, give "
+            f"time={name!r}."
+        )
+    return verdict
+
+
+def _refuse_without_clock(sample: Sample, stated: float | ValueError | None) -> None:
+    """Raise with the advice that fits, unless the file states its interval in time."""
+    steps, title = np.diff(sample.numbers[sample.first]), sample.headings[sample.first]
+    is_axis = (
+        len(sample.numbers) > 1 and len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
+    )
+    if title.text and title.names_count:
+        is_axis = False
+    if isinstance(stated, float) and not (
+        is_axis and (title.names_axis or stated_axis(sample.preamble))
+    ):
+        return
+    if isinstance(stated, ValueError):
+        raise stated
+    for heading, kind, cell in zip(sample.headings, sample.kinds, sample.rows[0]):
+        if heading.names_time and kind == "text":
+            raise ValueError(
+                f"Its column {heading.name!r} holds {cell[:40]!r}, which is not a plain number "
+                "or a known form of date. Give the rate with fs=."
+            )
+    if is_axis:
+        raise ValueError(
+            f"It has no time column. To differentiate against its column {title.name!r}, give "
+            f"against={title.name!r}. If the rows are evenly spaced in time, give the rate with "
+            "fs=."
+        )
+    raise ValueError(
+        "It has no time column and states no sample rate. Give the rate with fs=, or name the "
+        "axis with time= or against=."
+    )
+
+
+def _is_counter(sample: Sample, column: int, step: float | None) -> bool:
+    title, values = sample.headings[column], sample.numbers[column]
+    steps = np.diff(values)
+    if not len(steps) or (values % 1).any() or (steps == 1).mean() < COUNTING:
+        return False
+    if title.text and title.names_count:
+        return True
+    return (
+        column == sample.first
+        and len(sample.numbers) > 1
+        and values[0] in (0, 1)
+        and bool(not title.text or title.names_time or (step and not sample.step))
+    )
+
+
+def _check_channels(sample: Sample, channels: list[int]) -> None:
+    if not channels:
+        raise ValueError("It has no channel of numbers besides its time. Name one with columns=.")
+    for i in channels:
+        name = sample.headings[i].name
+        if sample.kinds[i] not in ("number", "empty"):
+            raise ValueError(f"columns= names {name!r}, which does not hold numbers.")
+        if any(re.fullmatch(r"-?\d{17,}", row[i]) for row in sample.rows[:3]):
+            warn(f"The integers in {name!r} are rounded to 16 digits.")
 
 
 def _lazy_step(preamble: list[list[str]]) -> float | ValueError | None:
@@ -246,12 +277,3 @@ def _lazy_step(preamble: list[list[str]]) -> float | ValueError | None:
         return stated_step(preamble)
     except ValueError as error:
         return error
-
-
-def _need_step(step: float | ValueError | None) -> float:
-    if isinstance(step, float):
-        return step
-    raise step or ValueError(
-        "It has no time column and states no sample rate. Give the rate with --fs, or name the "
-        "time column with --time."
-    )

@@ -2,15 +2,21 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
 
-from firdiff.recordings.text.cells import Kind, Marks, find_marks, is_comment, kind, split
-from firdiff.timebase.headings import Heading, heading, is_unit
-from firdiff.timebase.units import SECONDS
+from firdiff._warnings import warn
+from firdiff.recordings.text.cells import NUMBER, Kind, Marks, find_marks, is_comment, kind, split
+from firdiff.recordings.text.header import find_header, is_units
+from firdiff.recordings.text.labelled_lines import LabelledLines
+from firdiff.timebase.headings import Heading, heading, is_unit, with_slashed_units
 
 MAX_COLUMNS = 10_000
 SEPARATORS = ("\t", ";", ",", "|", " ")
+# So many lines of numbers in a row are a table, not settings.
+TABLE = 20
+_MEASURE = re.compile(rf"({NUMBER.pattern}) ?(?P<unit>\D\S{{0,9}})", re.I)
+_REMARK = re.compile(r'(?<=[\d,;\t"])[ \t]*(?:#(?![A-Za-z/0]+[!?]|N/A)|//).*')
 
 
 @dataclass(frozen=True)
@@ -18,48 +24,136 @@ class Layout:
     """How a table is written.
 
     Attributes:
+        suffixes: The unit that follows every number, by column.
         first: The index of the first line of data.
         kinds: What most cells of each column hold.
+        shortest: The fewest cells in a row. Some programs leave out empty ones at its end.
+        former: The headings by the last row of names alone, which is `header_row`.
         sample: The cells of the first rows of data.
         preamble: The cells of the lines before them, header included.
+        format: The name of the instrument's format, if it is a known one.
     """
 
     separator: str
-    marks: Marks
-    first: int
-    kinds: list[Kind]
-    headings: list[Heading] | None
-    sample: list[list[str]]
-    preamble: list[list[str]]
+    suffixes: dict[int, str] = field(default_factory=dict)
+    labels: LabelledLines | None = None
+    marks: Marks = field(default_factory=lambda: Marks(".", ","))
+    first: int = 0
+    kinds: list[Kind] = field(default_factory=list)
+    shortest: int = 0
+    headings: list[Heading] | None = None
+    former: list[Heading] | None = None
+    header_row: list[str] = field(default_factory=list)
+    has_row_names: bool = False
+    sample: list[list[str]] = field(default_factory=list)
+    preamble: list[list[str]] = field(default_factory=list)
+    format: str | None = None
+
+    def split(self, line: str) -> list[str]:
+        """Return a line's cells, without a remark after its last number or the units of numbers."""
+        row = split(line, self.separator)
+        if ("#" in line or "//" in line) and (remark := _REMARK.search(line)):
+            before = split(line[: remark.start()], self.separator)
+            last = next(filter(None, before[::-1]), "")
+            row = before if kind(last) == "number" and len(before) >= self.shortest else row
+        for i, suffix in self.suffixes.items():
+            if i < len(row) and kind(bare := row[i].removesuffix(suffix).rstrip()) == "number":
+                row[i] = bare
+        return row
 
 
-def find_layout(lines: list[str], decimal: str | None = None) -> Layout:
+def find_layout(lines: list[str], decimal: str | None, labels: LabelledLines | None) -> Layout:
     content = [i for i, line in enumerate(lines) if line.strip() and not is_comment(line)]
     if not content:
         raise ValueError("It holds no rows of numbers.")
     # Preambles come first, so the later lines show the body best.
     count = max(min(400, 400_000 // max(len(lines[content[-1]]), 1)), 3)
     later = [lines[i] for i in content[-count:]]
-    separator = _find_separator(later, decimal)
-    rows = [split(line, separator) for line in later]
-    kinds = _column_kinds(rows)
-    cells = {i: split(lines[i], separator) for i in content}
+    layout = Layout("\t" if labels else _find_separator(later, decimal), labels=labels)
+    layout = replace(layout, suffixes=_suffixes([layout.split(line) for line in later]))
+    cells = {i: layout.split(lines[i]) for i in content}
+    kinds = _column_kinds([cells[i] for i in content[-count:]])
     first = _first_row(cells, kinds)
-    preamble = [_uncommented(line, separator, len(kinds)) for line in lines[:first]]
-    counted = [row[0] for row in list(cells.values())[content.index(first) :][:3] if row] == [
-        "1",
-        "2",
-        "3",
-    ]
-    if counted and preamble and len(preamble[-1]) == len(kinds) - 1 and '"' in lines[first]:
-        # R gives its quoted row numbers no heading.
+    _warn_of_earlier_table([(i, cells[i]) for i in content if i < first])
+    body = [cells[i] for i in content if i >= first and is_data(cells[i], kinds)]
+    shortest = max(i for i, k in enumerate(kinds) if k in ("number", "date")) + 1
+    kinds = _over_all_rows(kinds, body)
+    preamble = [_uncommented(line, layout.separator, len(kinds)) for line in lines[:first]]
+    layout = replace(layout, first=first, kinds=kinds, shortest=shortest, preamble=preamble)
+    layout = _with_headings(layout, lines)
+    width = len(layout.kinds)
+    sample = [(row + [""] * width)[:width] for row in body[: 2 * count]]
+    marks = find_marks([*sample, *body[-count:]], layout.separator, "." if labels else decimal)
+    return replace(layout, marks=marks, sample=sample)
+
+
+def _with_headings(layout: Layout, lines: list[str]) -> Layout:
+    if layout.labels:
+        return replace(layout, headings=layout.labels.headings)
+    kinds, preamble = layout.kinds, list(layout.preamble)
+    # R gives its quoted row names no heading.
+    has_row_names = bool(preamble) and len(preamble[-1]) == len(kinds) - 1
+    has_row_names &= bool(re.match(r'"[^"]*"', lines[layout.first])) and kinds[-1] != "empty"
+    if has_row_names:
         preamble[-1] = ["row", *preamble[-1]]
-    headings = _find_header(preamble, [is_comment(line) for line in lines[:first]], kinds)
-    kinds += ["empty"] * (len(headings or ()) - len(kinds))
-    body = (cells[i] for i in content if i >= first and is_data(cells[i], kinds))
-    sample = [(row + [""] * len(kinds))[: len(kinds)] for _, row in zip(range(2 * count), body)]
-    marks = find_marks([*sample, *(row for row in rows if is_data(row, kinds))], separator, decimal)
-    return Layout(separator, marks, first, kinds, headings, sample, preamble)
+    header = find_header(preamble, [is_comment(line) for line in lines[: layout.first]], kinds)
+    if header is None:
+        units = [heading("", layout.suffixes.get(i, "")) for i in range(len(kinds))]
+        return replace(layout, headings=units if layout.suffixes else None)
+    headings = with_slashed_units(
+        header.joined([i for i, k in enumerate(kinds) if k in ("number", "date")])
+    )
+    for i, unit in layout.suffixes.items():
+        headings[i] = heading(headings[i].name, unit)
+    return replace(
+        layout,
+        kinds=kinds + ["empty"] * (len(headings) - len(kinds)),
+        headings=headings,
+        former=header.plain,
+        header_row=header.rows[-1],
+        has_row_names=has_row_names,
+    )
+
+
+def _suffixes(rows: list[list[str]]) -> dict[int, str]:
+    """Return the unit of each column in which most cells are a number with that unit."""
+    found = (
+        (i, _MEASURE.fullmatch(cell))
+        for row in rows
+        for i, cell in enumerate(row)
+        if kind(cell) == "text"
+    )
+    counts = Counter((i, match["unit"].strip()) for i, match in found if match)
+    return {
+        i: unit for (i, unit), count in counts.items() if 2 * count > len(rows) and is_unit(unit)
+    }
+
+
+def _over_all_rows(kinds: list[Kind], body: list[list[str]]) -> list[Kind]:
+    """A column that is empty or holds words in one stretch of rows may hold numbers elsewhere."""
+    kinds = list(kinds)
+    for i in (i for i, held in enumerate(kinds) if held in ("empty", "text")):
+        filled = [row for row in body if i < len(row) and kind(row[i]) != "empty"]
+        numbers = [row for row in filled if kind(row[i]) == "number"]
+        # Settings may stand beside the first rows, each after its label.
+        are_settings = (
+            i and kinds[i - 1] != "number" and all(kind(row[i - 1]) == "text" for row in numbers)
+        )
+        if 2 * len(numbers) > len(filled) and not (are_settings and len(numbers) < len(body) / 2):
+            kinds[i] = "number"
+    return kinds
+
+
+def _warn_of_earlier_table(above: list[tuple[int, list[str]]]) -> None:
+    def is_numbers(line: tuple[int, list[str]]) -> bool:
+        return any(line[1]) and all(kind(cell) != "text" for cell in line[1])
+
+    for is_table, group in groupby(above, is_numbers):
+        if is_table and len(lines := list(group)) >= TABLE:
+            warn(
+                f"Lines {lines[0][0] + 1} to {lines[-1][0] + 1} hold another table, which is left "
+                "out. To read it, save it as a file of its own."
+            )
 
 
 def is_data(row: list[str], kinds: list[Kind]) -> bool:
@@ -74,8 +168,14 @@ def is_data(row: list[str], kinds: list[Kind]) -> bool:
 def _find_separator(lines: list[str], decimal: str | None) -> str:
     """Return the separator that leaves the fewest digits outside numbers and dates."""
 
+    # What stands in quotes is one cell, whatever marks it holds.
+    lines = [
+        re.sub(r'"[^"]*"', lambda cell: cell[0] if kind(cell[0][1:-1]) != "text" else '"x"', line)
+        for line in lines[-100:]
+    ]
+
     def fit(separator: str) -> tuple[int, bool]:
-        rows = [split(line, separator) for line in lines[-100:]]
+        rows = [split(line, separator) for line in lines]
         width = Counter(map(len, rows)).most_common(1)[0][0]
         values = (
             c
@@ -83,6 +183,7 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
             if len(row) >= width
             for c in row[:width]
             if kind(c) in ("number", "date")
+            or ((found := _MEASURE.fullmatch(c)) and is_unit(found["unit"].strip()))
         )
         # Lines of one column fit every separator, so a real split wins the tie. A lone heading
         # above 1,5 and 2,5 is the exception: those are decimal commas.
@@ -136,7 +237,8 @@ def _first_row(cells: dict[int, list[str]], kinds: list[Kind]) -> int:
         headed = any(is_header(cells[i]) for i in lines[max(start - 2, 0) : start])
         # Settings are rows with a label where the body has nothing.
         labelled = kinds[0] == "empty" and kind(cells[lines[start]][0]) == "text"
-        if at > start and named and (labelled or not headed):
+        is_repeat = any(cells[i] == row for i in lines[:start])
+        if at > start and named and not is_repeat and (labelled or not headed):
             start = next((k for k in range(at, len(data)) if data[k]), start)
     row = cells[lines[start]]
     # pandas heads unnamed columns 0, 1, 2 …
@@ -161,7 +263,7 @@ def _first_row(cells: dict[int, list[str]], kinds: list[Kind]) -> int:
             or (
                 len(names) == len(row)
                 and any(heading(n).names_time for n in names[:1])
-                and not _is_units(row, values)
+                and not is_units(row, values)
             )
         ):
             return lines[above]
@@ -179,63 +281,3 @@ def _uncommented(line: str, separator: str, width: int) -> list[str]:
         re.split(r"\s{2,}|\t", line.strip()),
     )
     return next((cells for cells in options if len(cells) == width), options[0])
-
-
-def _find_header(
-    preamble: list[list[str]], commented: list[bool], kinds: list[Kind]
-) -> list[Heading] | None:
-    values = [i for i, k in enumerate(kinds) if k in ("number", "date")]
-    lines = [
-        (row, mark) for row, mark in zip(preamble, commented) if re.search(r"[^\W_]", "".join(row))
-    ]
-    wide = [
-        (row + [""] * (len(kinds) - len(row)), mark)
-        for row, mark in lines[-8:]
-        if len(row) > values[-1]
-        and 2 * sum(bool(row[i]) for i in values) >= len(values)
-        and not (mark and any(row[len(kinds) :]))
-    ]
-    # A remark can have as many cells as a header by chance, so a line in the open goes first.
-    named = [
-        (row, mark)
-        for row, mark in wide
-        if all(row[i] for i in values) and not _is_units(row, values)
-    ]
-    timely = [mark for row, mark in named if heading(row[values[0]]).names_time]
-    if not all(timely or [mark for _, mark in named]):
-        wide = [(row, mark) for row, mark in wide if not mark or _is_units(row, values)]
-    rows = [row for row, _ in wide[-3:]]
-    if not rows:
-        return None
-    names, units = rows[-1], [""] * len(rows[-1])
-    for above, below in reversed(list(pairwise(rows))):
-        timed = [
-            any(heading(cell).names_time for cell in row if len(cell) < 40)
-            for row in (above, below)
-        ]
-        stamped = timed[0] and is_unit(below[values[0]])
-        if timed[1] and below is names and not (stamped or _is_units(below, values)):
-            break
-        if sum(bool(above[i]) for i in values) >= len(values) - 1 and _is_units(
-            below, values, timed[0]
-        ):
-            names, units = above, below
-            break
-    if len(rows) == 3 and not rows[2][0] and heading(rows[0][0]).names_time:
-        # Data loggers add a third row that says how each value was processed.
-        names, units = rows[:2]
-    # Oscilloscopes add settings to the right of the names.
-    units = [unit if kind(unit) == "text" else "" for unit in units]
-    listed = next(
-        (row for row in preamble if row and re.search(r"(?i)^(y_)?units?(_label)?$", row[0])), []
-    )
-    units = [
-        a or b for a, b in zip(units + [""] * len(names), ["", *listed[1:]] + [""] * len(names))
-    ]
-    return [heading(name, unit) for name, unit in zip(names, units)]
-
-
-def _is_units(row: list[str], values: list[int], under_time: bool = False) -> bool:
-    cells = [row[i] for i in values if row[i]]
-    known = sum(map(is_unit, cells))
-    return known == len(cells) or row[values[0]].lower() in SECONDS or (under_time and known > 0)

@@ -9,12 +9,14 @@ from itertools import chain
 import numpy as np
 
 from firdiff._text import encoding_of
+from firdiff.recordings.file_types import is_binary
 from firdiff.recordings.reading import blamed_on, check_hints
 from firdiff.recordings.source import ENDLESS, Block, Hints, Source
 from firdiff.recordings.table import Rows, converter, time_heading
-from firdiff.recordings.text.body import CHUNK, HEAD, MAX_LINE, Body, check_lines, understand
+from firdiff.recordings.text.body import CHUNK, MAX_LINE, Body, check_lines
 from firdiff.recordings.text.columns import Columns
 from firdiff.recordings.text.layout import Layout
+from firdiff.recordings.text.opening import HEAD, read_rows, understand
 from firdiff.timebase.clock import Clock
 
 # Rows of data that settle the layout.
@@ -24,22 +26,8 @@ DRIFTING, WRONG = 0.005, 0.1
 
 
 def is_text(stream: io.BufferedReader) -> bool:
-    start = stream.peek(64)[:64]
-    magic = (
-        b"RIFF",
-        b"RF64",
-        b"FORM",
-        b"fLaC",
-        b"OggS",
-        b"ID3",
-        b"\x93NUMPY",
-        b"PAR1",
-        b".snd",
-        b"caff",
-    )
-    return not start.startswith(magic) and (
-        b"\0" not in start or encoding_of(start).startswith("utf-16")
-    )
+    start = stream.peek(512)[:512]
+    return not is_binary(start) and (b"\0" not in start or encoding_of(start).startswith("utf-16"))
 
 
 def follow(stream: io.BufferedReader, hints: Hints, fs: float, length: int) -> Source:
@@ -51,8 +39,8 @@ def follow(stream: io.BufferedReader, hints: Hints, fs: float, length: int) -> S
 
     def blocks() -> Iterator[Block]:
         with blamed_on("standard input"):
-            rows = Body(layout, columns).rows(chain([head], chunks))
-            if (columns.dated or columns.unit) and not hints.fs:
+            rows = read_rows(Body(layout, columns), chain([head], chunks), set())
+            if (columns.dated or columns.unit) and columns.needs_stamps:
                 rows = _checked(rows, columns, hints, rate, length)
             for some in rows:
                 yield Block(some.data, None if columns.counts else some.stamps)

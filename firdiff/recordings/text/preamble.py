@@ -6,7 +6,7 @@ import re
 from firdiff.timebase.units import SECONDS
 
 _STEP = r"delta[ _]?[xt]|dt|(x[ _]?)?incr(ement)?|[xt]inc|"
-_STEP += r"(sampl(e|ing)|time)[ _]?(interval|period|step)"
+_STEP += r"(sampl(e|ing)|time)[ _]?(interval|period|step)|interval(?==)"
 _RATE = r"fs|(sampl(e|ing)|data|scan|update|output)[ _]?(rate|freq(uency)?)|rate"
 _VALUE = r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\s\d]*)"
 _HERTZ = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -25,7 +25,7 @@ def stated_step(preamble: list[list[str]]) -> float | None:
     if steps and max(steps) > 1.001 * min(steps):
         raise ValueError(
             f"Its preamble gives sampling intervals of both {min(steps):g} and {max(steps):g} s. "
-            "Give the rate with --fs."
+            "Give the rate with fs=."
         )
     return steps[0] if steps else None
 
@@ -38,6 +38,22 @@ def stated_time_unit(preamble: list[list[str]]) -> float | None:
     pattern = r"(?i)\b(?:time|timestamps?|horizontal|x)[ _]?(?:units?|is in|in)\b[\s:=]*\(?(\w+)"
     words = (word for row in preamble for word in re.findall(pattern, " ".join(row)[:500]))
     return next((SECONDS[word.lower()] for word in words if word.lower() in SECONDS), None)
+
+
+def stated_axis(preamble: list[list[str]]) -> str | None:
+    """Return the quantity on the axis, if the preamble says that the table is a spectrum."""
+    text = "\n".join(" ".join(row)[:200] for row in preamble)
+    named = re.search(
+        r"(?i)x[ _]?(?:axis|units?|label)[^\n]*?(wavelength|wavenumber|raman shift|1/cm|cm-1|nanometers)",
+        text,
+    )
+    if named:
+        return {"1/cm": "wavenumber", "cm-1": "wavenumber", "nanometers": "wavelength"}.get(
+            named[1].lower(), named[1].lower()
+        )
+    return (
+        "x" if re.search(r"(?i)spectral data|2-?theta|data type\W+[\w/ ]*spectrum", text) else None
+    )
 
 
 def _settings(preamble: list[list[str]], key: str) -> list[tuple[float, str]]:

@@ -14,7 +14,7 @@ from firdiff.timebase.units import EPOCH
 
 DAY = 86_400 * 10**9
 _PATTERN = (
-    r"^(?:(?P<a>\d{1,4})[-/. ](?P<b>\d\d?)[-/.]?,? ?(?P<c>\d{1,4})(?:[t ,_]+|$))?"
+    r"^(?:(?P<a>\d{1,4})[-/. ](?P<b>\d\d?)[-/.]?,? ?(?P<c>\d{1,4})(?:[-t ,_/]+|$))?"
     r"(?:(?P<hour>\d+):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt|(?P<sign>[-+])(?P<zone>\d\d):?(?P<quarter>\d\d)?)?)?$"
 )
@@ -24,8 +24,8 @@ Where = Callable[[int], str]
 class NumberStamps:
     """Converts blocks in order. `blur` is how far floats may have moved the stamps, in seconds."""
 
-    def __init__(self, unit: float) -> None:
-        self.unit, self.start, self.blur = unit, 0.0, 0.0
+    def __init__(self, unit: float, is_time: bool = True) -> None:
+        self.unit, self.is_time, self.start, self.blur = unit, is_time, 0.0, 0.0
         self._first: Any = None
 
     def __call__(self, text: Any, where: Where) -> Array:
@@ -34,7 +34,8 @@ class NumberStamps:
             raise ValueError(f"The time is missing at {where(int(np.isfinite(values).argmin()))}.")
         if self._first is None:
             self._first = text[:1]
-            self.start = values[0] * self.unit if abs(values[0] * self.unit) < EPOCH[0] else 0.0
+            is_epoch = self.is_time and abs(values[0] * self.unit) >= EPOCH[0]
+            self.start = 0.0 if is_epoch else values[0] * self.unit
         origin = to_numbers(self._first, where)[0]
         if abs(origin) > 1e6:
             # Epoch times have more digits than a float, so subtract before converting.
@@ -54,7 +55,7 @@ class NumberStamps:
 
 
 class DateStamps:
-    """Converts blocks of dates and clock times in order. `order` is "dmy" or "mdy"."""
+    """Converts blocks of dates and clock times in order. `order` is "dmy", "mdy" or "ymd"."""
 
     def __init__(self, order: str) -> None:
         self.order, self.start, self.blur = order, 0.0, 0.0
@@ -100,7 +101,7 @@ class DateStamps:
         refuse(~(has("a") | has("hour")) | (has("a") != has("a")[0]))
         hour, minute, second = number("hour"), number("minute"), number("second")
         short = has("hour") & ~has("second") & ~has("a") & ~has("half")
-        refuse(short & ~has("fraction"), "may be hours or minutes. Give the rate with --fs")
+        refuse(short & ~has("fraction"), "may be hours or minutes. Give the rate with fs=")
         hour, minute, second = np.where(short, [0 * hour, hour, minute], [hour, minute, second])
         afternoon = pc.equal(parts.field("half"), "pm").to_numpy(zero_copy_only=False)
         hour = np.where(has("half"), hour % 12 + 12 * afternoon, hour)
@@ -116,7 +117,10 @@ class DateStamps:
 
         a, b, c = number("a"), number("b"), number("c")
         if a[0] > 31:
-            year, month, day = a, b, c
+            year, month, day = np.where(a < 100, a + 1900 + 100 * (a < 70), a), b, c
+        elif self.order == "ymd":
+            refuse(c > 31)
+            year, month, day, self.swappable = a + 2000, b, c, True
         else:
             self.swappable = not named
             day, month = (a, b) if named or self.order == "dmy" else (b, a)

@@ -1,0 +1,52 @@
+"""Compressed files, which are unpacked to a temporary folder and then read as any other."""
+
+import bz2
+import gzip
+import lzma
+import shutil
+import zipfile
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from firdiff.recordings.containers.signals import choose
+from firdiff.recordings.source import Hints
+
+STREAMS: dict[str, Any] = {"gzip": gzip, "bzip2": bz2, "xz": lzma}
+# An unpacked file may take at most this share of the disk's free space.
+OF_THE_DISK = 0.5
+
+
+def unpack(path: Path, format: str, hints: Hints, folder: Path) -> tuple[Path, bool]:
+    """Return the unpacked file, and whether picking it has used up `hints.table`."""
+    if format in STREAMS:
+        with STREAMS[format].open(path) as source:
+            return _copied(source, folder, Path(path.stem).suffix), False
+    with zipfile.ZipFile(path) as archive:
+        members = [one for one in archive.infolist() if _is_content(one)]
+        picks = len(members) != 1
+        notes = [f" ({one.file_size} bytes)" for one in members]
+        member = members[choose([one.filename for one in members], notes, hints) if picks else 0]
+        with archive.open(member) as source:
+            return _copied(source, folder, PurePosixPath(member.filename).suffix), picks
+
+
+def _is_content(member: zipfile.ZipInfo) -> bool:
+    """Leave out folders, and what operating systems and logging apps put beside the data."""
+    parts = PurePosixPath(member.filename).parts
+    is_hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
+    return not (member.is_dir() or is_hidden or parts[:1] == ("meta",))
+
+
+def _copied(source: IO[bytes], folder: Path, suffix: str) -> Path:
+    """The name in the archive is never used as a path."""
+    target = folder / f"unpacked{suffix if suffix[1:].isalnum() else ''}"
+    limit = OF_THE_DISK * shutil.disk_usage(folder).free
+    with target.open("wb") as file:
+        while content := source.read(1 << 20):
+            if file.tell() + len(content) > limit:
+                raise ValueError(
+                    f"It expands to over {limit / 2**30:.3g} GiB, which is half the room left for "
+                    "temporary files. Name a larger place with TMPDIR."
+                )
+            file.write(content)
+    return target
