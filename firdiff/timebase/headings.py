@@ -85,7 +85,7 @@ class Heading:
 def heading(text: str, unit: str = "") -> Heading:
     """Split "Speed (m/s)" or "Speed [m/s]". `unit` comes from a row of its own."""
     text, unit = " ".join(text.split()), re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit.strip()).strip()
-    found = re.fullmatch(r"(.*?\S)[ _]?(?:\((.*)\)|\[(.*)\])", text[:500])
+    found = re.fullmatch(r"(.*?\S)[ _]?(?:[(（](.*)[)）]|\[(.*)\])", text[:500])
     # Brackets also hold indices, serial numbers, and the nodes of a circuit as in V(out).
     if found and not re.search(r"^[VI]\(|[(\[](\d*|.*:.*)[)\]]$", text[:500]):
         return Heading(text, found[1], (found[2] or found[3] or "").strip())

@@ -135,7 +135,7 @@ def test_edf_signals_at_two_rates_are_two_tables(tmp_path, monkeypatch):
         edfio.EdfSignal(T[:5], 10),
     ]
     edfio.Edf(both, data_record_duration=0.1).write(tmp_path / "a.edf")
-    with pytest.raises(ValueError, match="'100 Hz'.*'10 Hz'"):
+    with pytest.raises(ValueError, match=r"'100 Hz'.*'10 Hz'"):
         read(tmp_path / "a.edf")
     assert_ramp(read(tmp_path / "a.edf", table="100 Hz"), unit="uV")
 

@@ -257,6 +257,10 @@ def _first_row(cells: dict[int, list[str]], kinds: list[Kind]) -> int:
         fitting = [kind(row[i]) == kinds[i] for i in values if i < len(row)]
         if not any(fitting):
             break
+        if any(fits and kinds[i] == "date" for fits, i in zip(fitting, values)) and len(row) == len(
+            cells[lines[start]]
+        ):
+            return lines[above]
         names = cells[lines[above - 1]]
         if is_header(names) and (
             fitting[0]

@@ -9,6 +9,14 @@ _STEP = r"delta[ _]?[xt]|dt|(x[ _]?)?incr(ement)?|[xt]inc|"
 _STEP += r"(sampl(e|ing)|time)[ _]?(interval|period|step)|interval(?==)"
 _RATE = r"fs|(sampl(e|ing)|data|scan|update|output)[ _]?(rate|freq(uency)?)|rate"
 _VALUE = r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\s\d]*)"
+_AXES = {
+    "wavelength": "wavelength",
+    "nanometers": "wavelength",
+    "wavenumber": "wavenumber",
+    "1/cm": "wavenumber",
+    "cm-1": "wavenumber",
+    "raman shift": "Raman shift",
+}
 _HERTZ = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
@@ -43,14 +51,8 @@ def stated_time_unit(preamble: list[list[str]]) -> float | None:
 def stated_axis(preamble: list[list[str]]) -> str | None:
     """Return the quantity on the axis, if the preamble says that the table is a spectrum."""
     text = "\n".join(" ".join(row)[:200] for row in preamble)
-    named = re.search(
-        r"(?i)x[ _]?(?:axis|units?|label)[^\n]*?(wavelength|wavenumber|raman shift|1/cm|cm-1|nanometers)",
-        text,
-    )
-    if named:
-        return {"1/cm": "wavenumber", "cm-1": "wavenumber", "nanometers": "wavelength"}.get(
-            named[1].lower(), named[1].lower()
-        )
+    if named := re.search(rf"(?i)x[ _]?(?:axis|units?|label).*?({'|'.join(_AXES)})", text):
+        return _AXES[named[1].lower()]
     return (
         "x" if re.search(r"(?i)spectral data|2-?theta|data type\W+[\w/ ]*spectrum", text) else None
     )

@@ -31,7 +31,9 @@ class NumberStamps:
     def __call__(self, text: Any, where: Where) -> Array:
         values = to_numbers(text, where)
         if not np.isfinite(values).all():
-            raise ValueError(f"The time is missing at {where(int(np.isfinite(values).argmin()))}.")
+            raise ValueError(
+                f"The time is no finite number at {where(int(np.isfinite(values).argmin()))}."
+            )
         if self._first is None:
             self._first = text[:1]
             is_epoch = self.is_time and abs(values[0] * self.unit) >= EPOCH[0]
