@@ -203,7 +203,10 @@ def _scan(table: Table, convert: NumberStamps | DateStamps) -> Timing:
     shift, recent = 0.0, np.empty(0)
     for rows in table.stamps():
         stamps = np.r_[recent, convert(rows.stamps, rows.where) + shift]
-        for row in (len(recent) + row for row in rows.resumed if len(recent) + row > 1):
+        unmarked = np.empty(0, int) if columns.axis else _restarts(stamps, shift) - len(recent)
+        for row in (
+            len(recent) + row for row in sorted({*rows.resumed, *unmarked}) if len(recent) + row > 1
+        ):
             before, step = np.diff(stamps[row - 2 : row + 1])
             # A new block whose clock starts again is laid after the one before.
             restarts = step * before < 0 or (step == 0 and row - len(recent) in rows.headed)
@@ -237,6 +240,17 @@ def _scan(table: Table, convert: NumberStamps | DateStamps) -> Timing:
         printed = scale * resolution(spool[-PRINTED:] / scale, convert.blur / scale)
         clock = _beside_stated(clock, 1 / columns.stated, printed)
     return Timing(clock, convert.start, len(cuts) + 1)
+
+
+def _restarts(stamps: Array, first: float) -> Array:
+    """Return where the stamps go back to the first one and run on from there, as segments do."""
+    steps = np.diff(stamps)
+    backs = np.flatnonzero((steps[1:] < 0) & (steps[:-1] > 0)) + 1
+    after = steps[np.minimum(backs + 1, len(steps) - 1)]
+    is_sound = (abs(stamps[backs + 1] - first) < steps[backs - 1] / 2) & (
+        after < NEW_BLOCK * steps[backs - 1]
+    )
+    return backs[is_sound & (stamps[backs] - first > 2 * steps[backs - 1])] + 1
 
 
 def _beside_stated(clock: Clock, fs: float, printed: float) -> Clock:

@@ -91,23 +91,29 @@ def heading(text: str, unit: str = "") -> Heading:
         return Heading(text, found[1], (found[2] or found[3] or "").strip())
     # Data loggers write "Temp, °C (serial numbers)".
     if (found := re.fullmatch(r"([^,]+), ([^\s,]+)(?: \(.*\))?", text[:500])) and is_unit(found[2]):
-        return Heading(text, found[1], found[2])
+        label = re.search(r"LBL: ([^,)]+)", text)
+        return Heading(text, f"{found[1]} {label[1]}" if label else found[1], found[2])
     return Heading(f"{text} ({unit})" if unit else text, text, unit)
 
 
 def with_slashed_units(headings: list[Heading]) -> list[Heading]:
-    """Split "Mass/mg", if enough headings are like it to show that they are no ratios."""
-    parts = [re.fullmatch(r"([^/]*[^/\s]) ?/ ?(?:\((.+)\)|([^()]+))", one.text) for one in headings]
-    units = [(found[2] or found[3]) if found else "" for found in parts]
-    is_style = any(unit.lower() in SECONDS for unit in units) or 2 * sum(map(is_unit, units)) > len(
-        units
-    )
-    return [
-        Heading(one.text, found[1], unit)
-        if is_style and found and found[1].count("(") == found[1].count(")")
-        else one
-        for one, found, unit in zip(headings, parts, units)
-    ]
+    """Split "Mass/mg", if the time or most headings are written so. Else a slash is a ratio."""
+    parts = [_slashed(one) for one in headings]
+    found = [one for one in parts if one]
+    is_style = any(one.names_time for one in found) or 2 * len(found) > len(headings)
+    return [part or one for part, one in zip(parts, headings)] if is_style else headings
+
+
+def _slashed(whole: Heading) -> Heading | None:
+    found = re.fullmatch(r"([^/]*[^/\s]) ?/ ?(?:\((.+)\)|([^()]+))", whole.text[:500])
+    if not found or found[1].count("(") != found[1].count(")"):
+        return None
+    split = Heading(whole.text, found[1], found[2] or found[3])
+    # In "Speed m/s" and "counts/s" the slash is part of the unit.
+    is_within = " " in split.name and is_unit(split.name.split()[-1]) and not split.names_time
+    if is_within or (split.unit.lower() in SECONDS and not split.names_time):
+        return None
+    return split if found[2] or is_unit(re.split(r"[./·]", split.unit)[0]) else None
 
 
 def is_unit(cell: str) -> bool:

@@ -185,7 +185,8 @@ class _Survey:
             raise ValueError(
                 f"{self.repeats} of {self.samples} times repeat the one before, first at "
                 f"{self.where(self._first_step(lambda steps: steps == 0))}, and the rate is not "
-                "steady. If the samples are evenly spaced, give the rate with fs=."
+                "steady. If the samples are evenly spaced, give the rate with fs=. If several "
+                "sensors share the rows, split them first."
             )
 
     def _exact(self, step: float) -> float:

@@ -361,3 +361,51 @@ def test_daily_dates_can_be_year_first(read):
     with pytest.warns(UserWarning, match="year first"):
         assert read(content).fs == pytest.approx(1 / 86400)
     assert read(content, date_order="ymd").fs == pytest.approx(1 / 86400)
+
+
+@pytest.mark.parametrize("name", ["Speed m/s", "counts/s", "A/D", "pos/x"])
+def test_a_slash_in_a_name_makes_no_unit(name, read):
+    found = read(f"time,{name},b\n" + rows(lambda k: f"{k / 10},{k}.5,1"))
+    assert (found.names, found.fs) == ([name, "b"], pytest.approx(10))
+
+
+def test_labels_over_several_lines_are_one_row(read):
+    content = "booting\n" + rows(lambda k: f"Time: {250 * k} ms\nTemp = {k}.5 C")
+    found = read(content)
+    assert (found.fs, found.units, found.data[:, 0].tolist()) == (
+        4,
+        ["C"],
+        [k + 0.5 for k in range(30)],
+    )
+    with pytest.raises(ValueError, match=r"(?i)line 20\b"):
+        read(content.replace("Time: 2250 ms", "Time: 22x0 ms"))
+
+
+def test_segments_whose_time_starts_again_are_blocks(read):
+    with pytest.warns(UserWarning, match="3 blocks"):
+        assert read("t (s),x\n" + rows(lambda k: f"{k % 10 / 4},{k}.5")).fs == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        (
+            "a.acq\n250 msec/sample\n1 channels\nEMG\nmV\nCH1\t\n30\t\n"
+            + rows(lambda k: f"{k}.5\t"),
+            ["EMG"],
+        ),
+        ("\tPt\tT\tVf\n\t#\ts\tV\n" + rows(lambda k: f"\t{k}\t{k / 4}\t{k}.5"), ["Vf"]),
+        (",acc,acc\n,x,y\ntime,,\n" + rows(lambda k: f"{k / 4},1.5,{k}.5"), ["x", "y"]),
+        (",a\n" + rows(lambda k: f"0 days 00:00:{k / 4:09.6f},{k}.5"), ["a"]),
+        (
+            "NO_OF_FRAMES\t30\nFREQUENCY\t4\nMARKER_NAMES\tM\n"
+            + rows(lambda k: f"{k}.0\t1.5\t{k}.5"),
+            ["M X", "M Y", "M Z"],
+        ),
+    ],
+    ids=["Biopac", "Gamry", "pandas columns", "pandas durations", "Qualisys"],
+)
+def test_more_instruments_keep_every_row(content, names, read):
+    found = read(content)
+    assert (found.names, found.fs) == (names, pytest.approx(4))
+    assert found.data[:, -1].tolist() == [k + 0.5 for k in range(30)]

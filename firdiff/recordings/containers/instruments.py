@@ -37,7 +37,7 @@ def open_hdf5(path: Path, hints: Hints, stack: ExitStack) -> Table:
         values = {
             key: value for key, value in numbers.items() if group.startswith(key.rpartition("/")[0])
         }
-        for owner in (file, item.parent, item):
+        for owner in (file, item.parent, item.parent.get("starting_time", item), item):
             values |= dict(owner.attrs)
         unit = _attribute(item, "units") or _attribute(item, "unit")
         found += of_array(name, _Unpacked(item), unit, group=group, settings=as_settings(values))
@@ -62,6 +62,9 @@ class _Unpacked:
             values = np.where(np.isin(values, notes[key]), np.nan, values)
         if {"scale_factor", "add_offset"} & {*notes}:
             values = values * np.float64(notes.get("scale_factor", 1)) + notes.get("add_offset", 0)
+        if "conversion" in notes:
+            # Neurodata Without Borders states the unit that this leads to.
+            values = values * np.float64(notes["conversion"]) + notes.get("offset", 0)
         return np.asarray(values)
 
 

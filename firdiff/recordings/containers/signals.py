@@ -98,6 +98,7 @@ def as_settings(values: dict[str, Any]) -> tuple[list[str], ...]:
         if np.size(value) == 1 and np.asarray(value).dtype.kind in "iuf":
             # As in "sample_rate_hz" or "dt_ms".
             label = re.sub(r"(?i)[_ ](k?hz|[mun]?s)$", r" (\1)", re.split(r"[./]", name)[-1])
+            label = "dt" if label.lower() == "interval" else label
             rows.append([label, repr(float(np.ravel(value)[0]))])
     return tuple(rows)
 

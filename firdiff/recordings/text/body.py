@@ -67,6 +67,8 @@ class Body:
         self.lead = min(self.values, key=lambda i: (i not in columns.time, i))
         self.needed = min(max(*columns.channels, *columns.time, *skipped, 0) + 1, layout.shortest)
         self.repeats = {tuple(row) for row in layout.preamble}
+        self.keys = {row[0] for row in layout.preamble if row and kind(row[0]) == "text"}
+        self.keys = self.keys - {*layout.header_row[:1]} if layout.kinds[0] != "text" else set()
         # What has come since the last row of data: the first line of words, whether a header was
         # among them, and a line that is a damaged row unless it is a footer.
         self.break_line: int | None = None
@@ -187,7 +189,7 @@ class Body:
         width, lead = len(self.layout.kinds), row[self.lead] if len(row) > self.lead else ""
         is_stamped = lead[:1].isdigit() and lead[-1:].isdigit() and " " not in lead
         is_stamped = is_stamped or kind(lead) in ("number", "date")
-        if tuple(row) in self.repeats or is_comment(line):
+        if tuple(row) in self.repeats or row[0] in self.keys or is_comment(line):
             plain = tuple(self.layout.split(line.lstrip("#%/ ")))
             self.is_headed |= tuple(row) in self.repeats or plain in self.repeats
             self.break_line = self.break_line or number
@@ -209,8 +211,10 @@ class Body:
             return False
         extra = [cell for cell in row[width:] if cell]
         if len(row) < self.needed or (extra and not _WORD.search(" ".join(extra))):
-            if self.break_line and self.omitted.words[-1:] >= [self.break_line + 1]:
-                self._end_table(number)
+            if self.break_line and self.omitted.words[-1:] >= [self.break_line]:
+                # Part of a footer or of another table, unless this table goes on after it.
+                self.suspect = self.suspect or (number, line)
+                self.omitted.words.append(number)
                 return False
             raise ValueError(f"Line {number} has {len(row)} cells, not {width}.")
         if self.suspect and not self.is_headed:
@@ -230,7 +234,9 @@ class Body:
                 len(row) <= self.lead or kind(row[self.lead]) == "text" or len(row) < self.needed
             )
             is_text = is_text or any(kind(row[i]) == "text" for i in self.values if i < len(row))
-            return is_text and (bool(_WORD.search(line)) or not re.search(r"\d", line))
+            return is_text and (
+                bool(_WORD.search(line)) or line[:1].isalpha() or not re.search(r"\d", line)
+            )
         rest = [row[i] if i < len(row) else "" for i in self.values if i != self.lead]
         if len(rest) < 2 or not self.columns.time or (all(rest) and self.layout.separator != " "):
             return False
@@ -246,7 +252,7 @@ class Body:
         if len(names) < 2 or any(kind(cell) != "text" for cell in names):
             return False
         header = self.layout.header_row
-        is_alike = bool(header) and row[0] == header[0] and header[0] != ""
+        is_alike = names[:1] == [cell for cell in header if cell][:1]
         title = heading(row[min(self.lead, len(row) - 1)])
         return is_alike or (
             title.names_time and len(title.words) <= 2 and self.layout.separator != " "

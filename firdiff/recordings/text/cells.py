@@ -24,7 +24,7 @@ _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _NAMED = rf"\d\d?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}}"
 _DAY = rf"(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|{_NAMED})"
 _CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,:]\d+)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?"
-DATE = re.compile(rf"{_DAY}(?:[-t ,_/]+{_CLOCK})?|{_CLOCK}", re.I | re.A)
+DATE = re.compile(rf"{_DAY}(?:[-t ,_/]+{_CLOCK})?|(?:\d+ days? )?{_CLOCK}", re.I | re.A)
 
 
 def kind(cell: str) -> Kind:

@@ -14,8 +14,9 @@ from firdiff.timebase.units import guess_unit
 
 # The last word of a column that holds the nanoseconds of a stamp in whole seconds.
 FRACTIONS = ("nanosec", "nsec", "nsecs")
-# Words for a clock that starts again with each part of a run.
+# Words for a clock that starts again with each part of a run, and for one that does not.
 OF_A_PART = {"step", "cycle", "lap", "segment", "trial", "stage", "phase"}
+OF_THE_WHOLE = {"total", "test"}
 # Two clocks agree if their spans differ by under this share, beyond their own steps.
 AGREE = 0.01
 # Another clock settles a unit within these factors. Those a thousand apart leave much room.
@@ -109,6 +110,8 @@ def _rank(sample: Sample, clock: Candidate) -> tuple[object, ...]:
         not rises(clock.values),
         clock.unit is None,
         bool(OF_A_PART & {*title.words}),
+        not OF_THE_WHOLE & {*title.words},
+        bool((steps < 0).any()),
         # Stamps that repeat are coarser than the samples.
         bool(len(steps) and (steps == 0).mean() > 0.1),
         not is_steady(clock.values),
@@ -225,7 +228,11 @@ def _unnamed(
         spans = [(o.span * o.unit, o.slack) for o in named if o.unit]
         if step:
             spans.append((step * (len(values) - 1), 0.0))
-        is_clock = any(clock.agrees_with(*one) for one in spans) if spans else is_steady(values)
+        is_clock = (
+            any(clock.agrees_with(*one) for one in spans)
+            if spans
+            else is_steady(values) and not named
+        )
         return clock if is_clock else None
     if named or len(values) < 2:
         return None

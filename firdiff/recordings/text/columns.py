@@ -132,6 +132,9 @@ def _in_time(
     columns = Columns(sample.headings, clock.columns, "the rate given", clock.dated, clock.unit)
     if hints.fs:
         return replace(columns, step=1 / hints.fs)
+    if step and clock.unit is None and hints.time is None:
+        account = f"the interval that the file states, as {name} has no unit"
+        return replace(columns, account=account, step=step)
     _check_unit(sample, hints, clock)
     if step and clocks.is_bursty(clock, step) and hints.time is None:
         account = f"the interval that the file states, as the stamps in {name} come in bursts"

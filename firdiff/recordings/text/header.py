@@ -76,6 +76,9 @@ def find_header(
     units = [a or b for a, b in zip(units + blank, ["", *listed[1:], *blank])][: len(names)]
 
     at = max(i for i, row in enumerate(preamble) if row == names[: len(row)] and any(row))
+    if len(values) == 2 and any(_is_setting(row) for row in preamble[at:]):
+        # It is one of a list of settings.
+        return None
     stack = [names]
     for row, mark in zip(preamble[:at][::-1], commented[:at][::-1]):
         # A title or a setting is no row of names: it ends early, or holds numbers.
@@ -83,13 +86,18 @@ def find_header(
         if mark != commented[at] or not is_wide or any(kind(cell) == "number" for cell in row):
             break
         stack.insert(0, row)
+    below = next((row for row in preamble[at + 1 :] if any(row)), [""])
+    if not names[0] and below[0] and not any(below[1:]) and len(below) > 1:
+        # pandas puts the index's name in a row of its own.
+        stack[-1] = [below[0], *names[1:]]
     return Header(stack, units)
 
 
 def is_units(row: list[str], values: list[int], under_time: bool = False) -> bool:
     cells = [row[i] for i in values if row[i]]
     known = sum(map(is_unit, cells))
-    return known == len(cells) or row[values[0]].lower() in SECONDS or (under_time and known > 0)
+    first = next((cell for cell in cells if cell != "#"), "") if row[values[0]] else ""
+    return known == len(cells) or first.lower() in SECONDS or (under_time and known > 0)
 
 
 def _candidates(
@@ -113,6 +121,10 @@ def _candidates(
     if all(timely or [mark for _, mark in named]):
         return [row for row, _ in wide]
     return [row for row, mark in wide if not mark or is_units(row, values)]
+
+
+def _is_setting(row: list[str]) -> bool:
+    return list(map(kind, row)) == ["text", "number"] and row[0].isupper()
 
 
 def _names_and_units(rows: list[list[str]], values: list[int]) -> tuple[list[str], list[str]]:

@@ -89,6 +89,40 @@ def _tektronix(sample: Sample, lines: Lines) -> Sample:
     return replace(_titled(sample, titles), kinds=settings + sample.kinds[3:])
 
 
+def _biopac(sample: Sample, lines: Lines) -> Sample:
+    """Each channel's name and unit have a line each, and a row under the header counts samples."""
+    count = int(" ".join(lines[2]).split()[0])
+    texts, columns = [" ".join(row) for row in lines[3 : 3 + 2 * count]], list(sample.numbers)
+    titles = {
+        i: Heading(f"{name} ({unit})", name, unit)
+        for i, name, unit in zip(columns[-count:], texts[::2], texts[1::2])
+    }
+    if len(columns) > count:
+        titles[0] = heading("Time", lines[3 + 2 * count][0])
+    has_counts = len(sample.preamble) == 4 + 2 * count and all(
+        cell.isdigit() for cell in sample.rows[0] if cell
+    )
+    return replace(_titled(sample, titles), rows=sample.rows[int(has_counts) :])
+
+
+def _qualisys(sample: Sample, lines: Lines) -> Sample:
+    names = [f"{name} {axis}" for name in _after(lines, "MARKER_NAMES") if name for axis in "XYZ"]
+    if len(names) > len(sample.kinds):
+        return sample
+    columns = range(max(sample.numbers) + 1 - len(names), max(sample.numbers) + 1)
+    titled = _titled(sample, {i: heading(name, "mm") for i, name in zip(columns, names)})
+    return replace(titled, step=1 / float(_after(lines, "FREQUENCY")[0]))
+
+
+def _labview(sample: Sample, lines: Lines) -> Sample:
+    """Its settings stand in rows as wide as its names."""
+    units = ["", *_after(lines, "Y_Unit_Label"), *[""] * len(sample.kinds)]
+    names = enumerate(["X_Value", *_after(lines, "X_Value")])
+    return _titled(
+        sample, {i: heading(name, units[i]) for i, name in names if i < len(sample.kinds)}
+    )
+
+
 FORMATS: tuple[tuple[str, str, Callable[[Sample, Lines], Sample]], ...] = (
     ("TRC markers", r"\APathFileType.*\n.*\n.*\n", _trc),
     ("Motive", r"\AFormat Version\t.*Length Units", _motive),
@@ -97,6 +131,9 @@ FORMATS: tuple[tuple[str, str, Callable[[Sample, Lines], Sample]], ...] = (
         r"\A(Trajectories|Devices|Model Outputs|Joints|Segments|Objects)\t*\n[1-9]\d*(\.\d+)?\t*\n",
         _vicon,
     ),
+    ("Qualisys", r"(?s)\ANO_OF_FRAMES\t.*\nFREQUENCY\t[1-9].*\nMARKER_NAMES\t", _qualisys),
+    ("Biopac", r"\A.*\n[\d.]+\s\w+/sample\s*\n[1-9]\d?\schannels?\s*\n", _biopac),
+    ("LabVIEW", r"(?s)\ALabVIEW Measurement.*\nX_Value\t", _labview),
     ("DeepLabCut", r"\Ascorer\t", _deeplabcut),
     ("LabChart", r"(?s)\AInterval=.*\nChannelTitle=\t\S", _labchart),
     ("TA Instruments", r"(?s)\nNsig\t\d+.*\nSig1\t", _thermal_analysis),

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from firdiff.timebase.headings import Heading, heading
@@ -29,31 +30,43 @@ class LabelledLines:
         stamp = [heading("Time")] if self.is_stamped else []
         return stamp + [heading(*pair) for pair in self.labels]
 
-    def rewritten(self, text: str) -> str:
-        """Return lines of values between tabs. Other lines stay as they are."""
-        return "\n".join(map(self._row, text.split("\n")))
+    def rewritten(self, chunks: Iterable[str]) -> Iterator[str]:
+        """Yield the same number of lines, with values between tabs.
 
-    def _row(self, line: str) -> str:
-        stamp, pairs = _read(line)
-        names = {label for label, _ in self.labels}
-        if not any(label in names for label, _ in pairs):
-            # A damaged line of data gets a full row, so that it is reported as one.
-            starts_alike = re.match(
-                rf"\s*{re.escape(self.labels[0][0])}\s*[:=]", _STAMP.sub("", line)
-            )
-            return (
-                "\t".join(["0", line.replace("\t", " "), *names])
-                if starts_alike
-                else f"{line} text".replace("\t", " ")
-                if line.strip()
-                else ""
-            )
-        if other := next(
-            (pair for pair in pairs if pair[0] in names and pair not in self.labels), None
-        ):
-            raise ValueError(f"The unit of {other[0]!r} changes to {other[1]!r} in {line[:60]!r}.")
-        cells = [pairs.get(label, "") for label in self.labels]
-        return "\t".join([stamp, *cells] if self.is_stamped else cells)
+        A row may be spread over several lines. It ends with its last label, or when one repeats.
+        """
+        row: dict[tuple[str, str], str] = {}
+        for text in chunks:
+            lines = []
+            for line in text.split("\n"):
+                stamp, pairs = _read(line)
+                if not (known := self._known(pairs, line)):
+                    lines.append(self._other(line))
+                    continue
+                if {*known} & {*row}:
+                    whole, row = row, known
+                elif self.labels[-1] in known:
+                    whole, row = row | known, {}
+                else:
+                    whole, row = {}, row | known
+                cells = [whole.get(label, "") for label in self.labels]
+                lines.append(
+                    "\t".join([stamp, *cells] if self.is_stamped else cells) if whole else ""
+                )
+            yield "\n".join(lines)
+
+    def _known(self, pairs: dict[tuple[str, str], str], line: str) -> dict[tuple[str, str], str]:
+        for label, unit in pairs.keys() - self.labels:
+            if label in dict(self.labels):
+                raise ValueError(f"The unit of {label!r} changes to {unit!r} in {line[:60]!r}.")
+        return {key: value for key, value in pairs.items() if key in self.labels}
+
+    def _other(self, line: str) -> str:
+        """Return words for a status line. A damaged line of data gets a row that is reported."""
+        words = " ".join(line.split())
+        if re.match(rf"\s*{re.escape(self.labels[0][0])}\s*[:=]", _STAMP.sub("", line)):
+            return "\t".join([f"0 {words}", *["0"] * len(self.labels)][: len(self.headings)])
+        return words and f"{words} text"
 
 
 def find_labels(lines: list[str]) -> LabelledLines | None:

@@ -18,6 +18,9 @@ TABLE = 20
 _MEASURE = re.compile(rf"({NUMBER.pattern}) ?(?P<unit>\D\S{{0,9}})", re.I)
 _REMARK = re.compile(r'(?<=[\d,;\t"])[ \t]*(?:#(?![A-Za-z/0]+[!?]|N/A)|//).*')
 
+# A file of up to this many lines is too short to spare its first half as a possible preamble.
+SHORT_FILE = 6
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -179,7 +182,8 @@ def _find_separator(lines: list[str], decimal: str | None) -> str:
         width = Counter(map(len, rows)).most_common(1)[0][0]
         values = (
             c
-            for row in rows
+            # A short file's first lines may be a preamble, whose numbers stand among words.
+            for row in (rows[len(rows) // 2 :] if len(rows) > SHORT_FILE else rows)
             if len(row) >= width
             for c in row[:width]
             if kind(c) in ("number", "date")
@@ -199,7 +203,7 @@ def _column_kinds(rows: list[list[str]]) -> list[Kind]:
     typed = [[kind(cell) for cell in row] for row in rows]
     # The sample may begin in the preamble, whose lines hold fewer values than those of the body.
     typed = [row for row in typed if "number" in row]
-    typed = typed[len(typed) // 2 :] if len(typed) > 6 else typed
+    typed = typed[len(typed) // 2 :] if len(typed) > SHORT_FILE else typed
     if not typed:
         raise ValueError("It holds no rows of numbers.")
     widths = Counter(map(len, typed))
@@ -211,6 +215,9 @@ def _column_kinds(rows: list[list[str]]) -> list[Kind]:
     kinds: list[Kind] = []
     for column in zip(*(row for row in typed if len(row) >= usual)):
         filled = Counter(k for k in column if k != "empty")
+        if {*filled} == {"text"} and 2 * filled["text"] < len(column):
+            # A few words in a column that is otherwise empty are labels or remarks.
+            filled.clear()
         kinds.append(max(filled, key=lambda k: (filled[k], k != "text"), default="empty"))
     if "number" not in kinds:
         raise ValueError("It has no column of numbers.")
@@ -275,6 +282,9 @@ def _first_row(cells: dict[int, list[str]], kinds: list[Kind]) -> int:
 
 
 def _uncommented(line: str, separator: str, width: int) -> list[str]:
+    if "#" in (cells := split(line, separator)) and len(cells) >= width > cells.index("#") > 0:
+        # Here it is the unit of a count.
+        return cells
     line = re.sub(r'^\s*("?)(?:#+|%+|//) *', r"\1", line) if is_comment(line) else line
     if separator != " ":
         return split(line, separator)

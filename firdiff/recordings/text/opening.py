@@ -59,7 +59,7 @@ def open_text(path: Path, hints: Hints) -> Table:
 def read_rows(reader: Body, chunks: Iterable[str], said: set[str]) -> Iterator[Rows]:
     """Yield the rows, then warn of what was left out, unless that has been `said`."""
     labels = reader.layout.labels
-    yield from reader.rows(map(labels.rewritten, chunks) if labels else chunks)
+    yield from reader.rows(labels.rewritten(chunks) if labels else chunks)
     for message in reader.omitted.messages():
         if message not in said:
             said.add(message)
@@ -77,7 +77,7 @@ def understand(
     if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[?!\w])', "".join(lines[:5])):
         raise ValueError("It is JSON, XML or HTML, not a table. Save it as CSV.")
     labels = find_labels(lines)
-    lines = labels.rewritten("\n".join(lines)).split("\n") if labels else rejoined(lines)
+    lines = "".join(labels.rewritten(["\n".join(lines)])).split("\n") if labels else rejoined(lines)
     layout = find_layout(lines, hints.decimal, labels)
     if chunks:
         layout = _with_late_columns(layout, chunks)
@@ -93,7 +93,9 @@ def understand(
             sample, given=[heading(axis if i == sample.first else "") for i in range(len(rows[0]))]
         )
     sample, format = recognised(sample, [layout.split(line) for line in lines[:SIGNATURE]])
-    layout = replace(layout, kinds=sample.kinds, format=format)
+    # A format may know that the first rows are no data.
+    first = layout.first + len(rows) - len(sample.rows)
+    layout = replace(layout, kinds=sample.kinds, format=format, first=first)
     try:
         return layout, choose_columns(sample, hints)
     except ValueError:

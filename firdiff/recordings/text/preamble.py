@@ -8,7 +8,8 @@ from firdiff.timebase.units import SECONDS
 _STEP = r"delta[ _]?[xt]|dt|(x[ _]?)?incr(ement)?|[xt]inc|"
 _STEP += r"(sampl(e|ing)|time)[ _]?(interval|period|step)|interval(?==)"
 _RATE = r"fs|(sampl(e|ing)|data|scan|update|output)[ _]?(rate|freq(uency)?)|rate"
-_VALUE = r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\s\d]*)"
+_NUMBER = r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?)"
+_VALUE = rf"{_NUMBER}\s*([^\s\d]*)"
 _AXES = {
     "wavelength": "wavelength",
     "nanometers": "wavelength",
@@ -29,6 +30,11 @@ def stated_step(preamble: list[list[str]]) -> float | None:
     for value, unit in _settings(preamble, _RATE):
         if value and (found := re.fullmatch(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s(ec)?)|", unit)):
             steps.append(1 / (value * _HERTZ[found[1] or ""]))
+    for row in preamble:
+        if (found := re.fullmatch(rf"{_NUMBER}\s*(\w+)/sample", " ".join(row).strip())) and found[
+            2
+        ] in SECONDS:
+            steps.append(float(found[1].replace(",", ".")) * SECONDS[found[2]])
     steps = [step for step in steps if 0 < step < math.inf]
     if steps and max(steps) > 1.001 * min(steps):
         raise ValueError(

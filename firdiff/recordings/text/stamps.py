@@ -15,6 +15,7 @@ from firdiff.timebase.units import EPOCH
 DAY = 86_400 * 10**9
 _PATTERN = (
     r"^(?:(?P<a>\d{1,4})[-/. ](?P<b>\d\d?)[-/.]?,? ?(?P<c>\d{1,4})(?:[-t ,_/]+|$))?"
+    r"(?:(?P<days>\d+) days? )?"
     r"(?:(?P<hour>\d+):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt|(?P<sign>[-+])(?P<zone>\d\d):?(?P<quarter>\d\d)?)?)?$"
 )
@@ -107,6 +108,7 @@ class DateStamps:
         hour, minute, second = np.where(short, [0 * hour, hour, minute], [hour, minute, second])
         afternoon = pc.equal(parts.field("half"), "pm").to_numpy(zero_copy_only=False)
         hour = np.where(has("half"), hour % 12 + 12 * afternoon, hour)
+        hour = hour + 24 * number("days")
         east = np.where(pc.equal(parts.field("sign"), "-").to_numpy(zero_copy_only=False), -1, 1)
         minute = minute - east * (60 * number("zone") + number("quarter"))
         digits = pc.utf8_rpad(pc.utf8_slice_codeunits(parts.field("fraction"), 0, 9), 9, "0")
