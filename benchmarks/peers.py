@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -34,23 +35,37 @@ def _ipp() -> ctypes.CDLL | None:
     return loaded
 
 
-def _ipp_filter(taps: np.ndarray, x: np.ndarray, y: np.ndarray, algorithm: int) -> Peer:
+def _ipp_filter(
+    taps: np.ndarray, x: np.ndarray, y: np.ndarray, algorithm: int, streaming: bool = False
+) -> Peer:
     library, (kind, suffix) = _ipp(), {4: (13, "32f"), 8: (19, "64f")}[x.itemsize]
     sizes = [ctypes.c_int(), ctypes.c_int()]
     library.ippsFIRSRGetSize(len(taps), kind, *map(ctypes.byref, sizes))
     spec, work = (np.zeros(size.value + 64, np.uint8).ctypes for size in sizes)
     if library[f"ippsFIRSRInit_{suffix}"](taps.ctypes, len(taps), algorithm, spec):
         raise RuntimeError("IPP refused the taps.")
-    function, arguments = (
-        library[f"ippsFIRSR_{suffix}"],
-        (x.ctypes, y.ctypes, len(x), spec, None, None, work),
+    function = library[f"ippsFIRSR_{suffix}"]
+    # A stream hands its delay line on from each block to the next.
+    lines = [np.zeros(len(taps), x.dtype).ctypes for _ in range(2)]
+    # Plain addresses, which ctypes passes fastest. `run.keeps` holds on to their arrays.
+    source, target, state, spare, *kept = (
+        ctypes.c_void_p(one.data) for one in (x.ctypes, y.ctypes, spec, work, *lines)
     )
+    kept = kept if streaming else [None, None]
+    calls = cycle([(source, target, len(x), state, *pair, spare) for pair in (kept, kept[::-1])])
 
     def run() -> np.ndarray:
-        function(*arguments)
+        function(*next(calls))
         return y
 
+    run.keeps = (x, spec, work, lines)
     return run, slice(len(taps) - 1, None)
+
+
+def ipp(taps: np.ndarray, x: np.ndarray, y: np.ndarray, streaming: bool = False) -> dict[str, Peer]:
+    """Return IPP's two filters, or none if it is not installed."""
+    kinds = ((1, "IPP direct"), (2, "IPP FFT")) if _ipp() else ()
+    return {name: _ipp_filter(taps.astype(x.dtype), x, y, code, streaming) for code, name in kinds}
 
 
 def available(taps: np.ndarray, x: np.ndarray, y: np.ndarray) -> dict[str, Peer]:
@@ -61,11 +76,7 @@ def available(taps: np.ndarray, x: np.ndarray, y: np.ndarray) -> dict[str, Peer]
         "savgol_filter": (lambda: signal.savgol_filter(x, length, 3, 1), middle),
         "np.convolve": (lambda: np.convolve(x, taps, "valid"), slice(None)),
     }
-    if _ipp():
-        peers |= {
-            name: _ipp_filter(taps, x, y, code)
-            for code, name in ((1, "IPP direct"), (2, "IPP FFT"))
-        }
+    peers |= ipp(taps, x, y)
     if find_spec("cv2"):
         import cv2
 

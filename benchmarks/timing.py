@@ -87,3 +87,10 @@ def publish(section: str, text: str) -> None:
     start, end = f"<!-- {section} -->", f"<!-- end {section} -->"
     before, rest = PAGE.read_text().split(start)
     PAGE.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}")
+
+
+def against(theirs: float | None, ours: float, target: float) -> str | None:
+    """Return the ratio of two times, in bold if it misses its target."""
+    if theirs is None:
+        return None
+    return f"{theirs / ours:.2f}" if theirs / ours >= target else f"**{theirs / ours:.2f}**"

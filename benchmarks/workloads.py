@@ -1,8 +1,10 @@
 """Channels, streams, threads, long signals, uneven times and start-up, each beside a baseline."""
 
+import itertools
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy import signal
@@ -21,7 +23,7 @@ def check(result: np.ndarray, expected: np.ndarray, tolerance: float = 1e-9) -> 
 def filtering(
     made: firdiff.Design, x: np.ndarray, axis: int = -1, **options: object
 ) -> Callable[[], np.ndarray]:
-    y, options = np.empty_like(x), {"workers": 1, **options}
+    y, options = np.empty_like(x, "f4" if x.dtype == "f4" else float), {"workers": 1, **options}
     first = (
         np.moveaxis(a, axis, -1).reshape(-1, x.shape[axis])[-1][-20_000:]
         for a in (firdiff.apply(made, x, axis=axis, out=y, **options), x)
@@ -42,14 +44,36 @@ def pair(
     return best["ours"] / unit, best["theirs"] / unit
 
 
-def long_filters() -> Iterator[Row]:
-    for length, dtype in ((257, "f8"), (1025, "f8"), (4097, "f8"), (1025, "f4"), (4097, "f4")):
-        made, x = firdiff.design(length, 3, weight="hann"), noise(2**20).astype(dtype)
-        taps = made.taps.astype(dtype)
-        times = pair(
-            filtering(made, x), lambda x=x, taps=taps: signal.oaconvolve(x, taps), 1e-9 * x.size
-        )
-        yield f"{length} Hann-weighted taps, {x.dtype} (ns/sample)", "`oaconvolve`", *times, "≥ 1.5"
+def small_calls() -> Iterator[Row]:
+    x = noise(800)
+    check(firdiff.derivative(x, fs=50, length=15), signal.savgol_filter(x, 15, 2, 1, 0.02))
+    times = pair(
+        lambda: firdiff.derivative(x, fs=50, length=15),
+        lambda: np.gradient(x, 0.02),
+        1e-6,
+        repeat=200,
+    )
+    yield "`derivative`, 800 samples, 15 taps (µs)", "`np.gradient`", *times, "≥ 0.5"
+
+
+def integers() -> Iterator[Row]:
+    x = (3000 * noise(2**20)).astype(np.int16)
+    for length, weight in ((5, None), (21, None), (101, None), (1025, None), (1025, "hann")):
+        made = firdiff.design(length, 3, weight=weight)
+        times = pair(filtering(made, x), filtering(made, x.astype(float)), 1e-9 * x.size)
+        yield f"int16, {length} taps, weight {weight} (ns/sample)", "float64", *times, "≥ 0.67"
+
+
+def holes() -> Iterator[Row]:
+    x = noise(200_000)
+    holed = np.where(np.arange(len(x)) == 100_000, np.nan, x)
+    for job, samples, options in (
+        ("one NaN", holed, {}),
+        ("`return_std`", x, {"return_std": True}),
+    ):
+        ours = partial(firdiff.derivative, samples, fs=1, length=20_001, **options)
+        times = pair(ours, lambda: firdiff.derivative(x, fs=1, length=20_001), 1e-3)
+        yield f"200,000 samples, 20,001 taps, {job} (ms)", "without", *times, "–"
 
 
 def channels() -> Iterator[Row]:
@@ -88,6 +112,19 @@ def real_time() -> Iterator[Row]:
         "`lfilter`",
         *pair(lambda: stream.push(0.5), theirs, 1e-6, repeat=500),
         "about 1 µs",
+    )
+    stamped, clock = firdiff.Stream(firdiff.design(11, fs=1000, delay=0)), itertools.count(0, 1e-3)
+    times, window = np.arange(11) / 1000, noise(11)
+    yield (
+        "`Stream.push` with a stamp, 11 taps (µs)",
+        "`polyfit`",
+        *pair(
+            lambda: stamped.push(0.5, t=next(clock)),
+            lambda: np.polyfit(times, window, 2),
+            1e-6,
+            repeat=500,
+        ),
+        "under 10 µs",
     )
 
 
@@ -159,7 +196,7 @@ def start_up() -> Iterator[Row]:
 
 
 def main() -> None:
-    groups = (long_filters, channels, real_time, scaling, uneven, start_up)
+    groups = (small_calls, integers, channels, real_time, holes, scaling, uneven, start_up)
     rows = []
     for job, baseline, ours, theirs, target in (row for group in groups for row in group()):
         missed = target.startswith("≥") and theirs / ours < float(target[1:])

@@ -65,7 +65,7 @@ def weigh_banks(x: Array, spectra: Spectra, deriv: int) -> tuple[Array, Array, A
     least = min(max(int(0.5 / cutoff), 3), count)
     deviation = math.sqrt(np.median(at(np.linspace(min(cutoff, 0.25), 0.5, 50), spectra.noise)))
     calm = [_calm_length(end, least, deviation) for end in (x, x[::-1])]
-    padded, line = _continued(x, calm)
+    padded, line = _continued(x, calm, min(reach(spectra), count - 1))
     size, f = len(padded), fft.rfftfreq(len(padded))
     bins = fft.rfft(padded)
     white = bins / np.sqrt(at(f, spectra.noise))
@@ -119,15 +119,21 @@ def _calm_length(x: Array, least: int, deviation: float) -> int:
     return max(length // 2, least)
 
 
-def _continued(x: Array, calm: list[int]) -> tuple[Array, Array]:
+def _continued(x: Array, calm: list[int], margin: int) -> tuple[Array, Array]:
     """Return one period of x less a line, turned about its ends, and the line's coefficients."""
+    from scipy import fft
+
     first, last = (
         np.polyfit(np.linspace(0, 1, length), end[:length], min(2, length - 1))[-1]
         for end, length in zip((x, x[::-1]), calm)
     )
     line = np.array([first, (last - first) / (len(x) - 1)])
     rest = x - line[0] - line[1] * np.arange(len(x))
-    return np.r_[rest, -rest[-2:0:-1]], line
+    # The copies fade to 0 over their far halves, so that they join.
+    fade = np.sin(np.pi / 2 * np.linspace(2, 0, margin).clip(0, 1)) ** 2
+    gap = np.zeros(fft.next_fast_len(len(x) + 2 * margin, real=True) - len(x) - 2 * margin)
+    after, before = (-fade * end[1 : margin + 1] for end in (rest[::-1], rest))
+    return np.concatenate([rest, after, gap, before[::-1]]), line
 
 
 def _chain(costs: Array, moves: Array) -> Array:

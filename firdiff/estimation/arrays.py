@@ -1,16 +1,19 @@
 """Running the plan on NumPy and Dask arrays of any shape and type."""
 
-from functools import partial
+import math
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from firdiff._checks import Array
+from firdiff._checks import Array, positive
 from firdiff.estimation.plan import Plan, fixed_plan, make_plan
 from firdiff.estimation.record import Record
 from firdiff.estimation.request import Request
 from firdiff.estimation.tuning.tuner import MAX_TUNED
+from firdiff.filtering.routes import one_channel
 from firdiff.filtering.samples import as_samples, double_type, result_type, to_floats
+from firdiff.taps.model import MAX_LENGTH, Design
 from firdiff.timebase.clock import Clock
 
 
@@ -36,6 +39,37 @@ class Channels:
         if keep_level and self.level is not None:
             values = values + self.level
         return np.moveaxis(values.astype(self.dtype, copy=False), -1, self.axis)
+
+
+def by_fixed_taps(x: Any, axis: Any, *settings: Any) -> Array | None:
+    """Return the derivative of one whole float64 channel with a given size, or else None.
+
+    The plan then comes down to its FIR filter, and making it anew would be most of the time.
+    """
+    if type(x) is not np.ndarray or x.dtype != np.float64:
+        return None
+    try:
+        made = _fixed_design(*settings)
+    except (TypeError, ValueError):
+        return None
+    y = one_channel(made, x, axis)
+    # A missing sample spoils some output, and so the sum of their squares.
+    return y if y is not None and math.isfinite(np.vdot(y, y)) else None
+
+
+@lru_cache(maxsize=64, typed=True)
+def _fixed_design(
+    fs: float,
+    deriv: int,
+    degree: int | None,
+    length: int | None,
+    window: float | None,
+    cutoff: float | None,
+) -> Design | None:
+    request = Request(deriv, length, window, cutoff, degree)
+    if request.is_tuned:
+        return None
+    return fixed_plan(request, Clock(MAX_LENGTH, positive("fs", fs))).estimator_of(0).design
 
 
 def run_whole(request: Request, clock: Clock, axis: int, samples: Array) -> tuple[Array, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from firdiff._checks import positive, whole
 from firdiff._libraries import in_unit, is_quantity, split_quantity
 from firdiff._warnings import warn
-from firdiff.estimation.arrays import Channels, run_lazily, run_whole
+from firdiff.estimation.arrays import Channels, by_fixed_taps, run_lazily, run_whole
 from firdiff.estimation.plan import TooShort
 from firdiff.estimation.request import Request
 from firdiff.estimation.tuning.tuner import Tuner
@@ -76,6 +76,11 @@ def derivative(
     >>> derivative([0, 1, 9, 16], t=[0.0, 1.0, 3.0, 4.0], length=3).round(9) + 0
     array([0., 2., 6., 8.])
     """
+    is_plain = t is None and period is None and time_unit is None and dim is None
+    if is_plain and not (causal or return_std or robust or adaptive):
+        y = by_fixed_taps(x, axis, fs, deriv, degree, length, window, cutoff)
+        if y is not None:
+            return y
     labels = labelled(x, axis, dim)
     if t is None:
         refuse_trials(x)

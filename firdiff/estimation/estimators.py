@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -89,10 +89,9 @@ class Fitted:
     fs: float
     deriv: int
 
-    @cached_property
+    @property
     def design(self) -> Design:
-        length, delay = self.window.length, 0 if self.window.causal else self.window.length // 2
-        return design(length, self.window.degree, self.deriv, fs=self.fs, delay=delay)
+        return _plain_design(self.window, self.fs, self.deriv)
 
     @property
     def reach(self) -> Reach:
@@ -129,6 +128,12 @@ class Fitted:
         y[channel, rows] = values * self.fs**self.deriv
         if gains is not None:
             gains[channel, rows] = found * self.fs**self.deriv
+
+
+@lru_cache(maxsize=16)
+def _plain_design(window: Window, fs: float, deriv: int) -> Design:
+    delay = 0 if window.causal else window.length // 2
+    return design(window.length, window.degree, deriv, fs=fs, delay=delay)
 
 
 def filter_around_holes(made: Design, x: Array) -> tuple[Array, set[int]]:

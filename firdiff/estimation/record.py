@@ -7,7 +7,8 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.estimation.wild import find_wild
-from firdiff.estimation.wraps import Unwrapper
+from firdiff.filtering.samples import as_writeable
+from firdiff.filtering.wraps import Unwrapper
 from firdiff.timebase.clock import Clock, Timeline
 
 
@@ -54,8 +55,6 @@ def _joined(blocks: list[Array]) -> Array:
 
 def without_wild(x: Array, line: Timeline) -> tuple[Array, Array]:
     """Return `x` with NaN for its wild samples, and the row of each of those."""
-    wild, samples = np.zeros(x.shape, bool), np.ascontiguousarray(x).view()
-    # Read-only and writeable input would each compile their own copy of the kernel.
-    samples.flags.writeable = False
-    find_wild(line.ticks, samples, wild)
+    wild = np.zeros(x.shape, bool)
+    find_wild(line.ticks, as_writeable(np.ascontiguousarray(x)), wild)
     return (np.where(wild, np.nan, x), wild.nonzero()[1]) if wild.any() else (x, np.empty(0, int))

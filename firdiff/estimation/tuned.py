@@ -23,6 +23,8 @@ from firdiff.timebase.clock import Timeline
 FEWEST_MEANS = 8
 # How many ever longer causal filters lead up to the full one.
 RUNGS = 12
+# So many multiply-adds take a few milliseconds, which does not repay compiling the FFT.
+BRIEF = 5e7
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,8 @@ class Tuned:
         y = np.empty(x.shape)
         gains, count = np.full(samples, made.noise_gain), min(len(made) // 2, (samples + 1) // 2)
         if samples >= len(made):
-            scheduling.run(aligned(made), x, y[:, count:-count], 1, "valid", "auto", None)
+            engine = "direct" if x.size * len(made) < BRIEF else "auto"
+            scheduling.run(aligned(made), x, y[:, count:-count], 1, "valid", engine, None)
         for way in (-1, 1):
             values, noise = self.wiener.start(x[:, ::way], count)
             y[:, ::way][:, :count] = values * (way * self.fs) ** deriv

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.filtering.engines.jit import kernel
+from firdiff.filtering.engines.jit import helper, kernel
 
 # Both jumps must be this many usual steps. In Gaussian noise that is 6.6 standard deviations.
 JUMP = 4.5
@@ -62,7 +62,7 @@ def find_wild(ticks: Array, x: Array, wild: Array) -> None:
                 wild[channel, rows[i]] = marks[i]
 
 
-@kernel
+@helper
 def _is_regular(t: Array, marks: Array) -> bool:
     """Excursions at a steady beat are a train of pulses."""
     last, waits, total, squares = np.nan, 0, 0.0, 0.0
@@ -85,7 +85,7 @@ def _least_step(x: Array) -> float:
     least = _ranked(bends, len(bends), int(USUAL * len(bends))) / math.sqrt(3)
     rounding = 1e-13 * largest
     # Between held readings the steps are 0, so only the others show the noise.
-    moves = 0
+    moves = np.intp(0)
     for k in range(len(bends)):
         bends[moves] = abs(x[k * stride + 1] - x[k * stride])
         moves += bends[moves] > 0
@@ -130,7 +130,7 @@ def _mark(t: Array, x: Array, least: float, furthest: float, wild: Array) -> boo
     return found
 
 
-@kernel
+@helper
 def _is_excursion(x: Array, start: int, stop: int, slope: float, usual: float) -> bool:
     count = len(x)
     out = x[start] - x[start - 1] - slope if start else np.nan
@@ -153,7 +153,7 @@ def _is_excursion(x: Array, start: int, stop: int, slope: float, usual: float) -
     return True
 
 
-@kernel
+@helper
 def _ranked(values: Array, size: int, rank: int) -> float:
     """Return the value of this rank among the first `size`, which get reordered (quickselect)."""
     low, high = 0, size - 1

@@ -17,7 +17,7 @@ from firdiff.filtering.edges import Edge, aligned
 from firdiff.filtering.labelled import Change, labelled, refuse_trials
 from firdiff.filtering.lazy import check_lazy, is_lazy, overlap
 from firdiff.filtering.missing import refit_missing
-from firdiff.filtering.quick import try_quick
+from firdiff.filtering.routes import one_channel
 from firdiff.filtering.samples import along, as_samples, check_axis, check_out, result_type
 from firdiff.taps.model import Design, check_design
 from firdiff.timebase.stamps import clock_of, states_unit
@@ -62,8 +62,7 @@ def apply(
     >>> apply(firdiff.design(3), [0, 1, 4, 9, 16]).round(9) + 0
     array([0., 2., 4., 6., 8.])
     """
-    plain = (edge, nan, engine, dim) == ("fit", "propagate", "auto", None) and axis in (-1, 0)
-    if plain and (y := try_quick(design, x, out, workers)) is not None:
+    if (y := one_channel(design, x, axis, edge, nan, out, workers, engine, dim)) is not None:
         return y
     options: dict[str, Any] = {"edge": edge, "nan": nan, "workers": workers, "engine": engine}
     if isinstance(design, list | tuple) and all(isinstance(one, Design) for one in design):

@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 
 from firdiff._checks import Array, one_of
+from firdiff.filtering import costs
 from firdiff.filtering.engines import direct, overlap_save
-from firdiff.filtering.engines.recursive import LANES, MAX_TERMS, Recursion, find_recursion
-from firdiff.filtering.engines.simd import VECTOR_BYTES
+from firdiff.filtering.engines.recursive import MAX_TERMS, Recursion, find_recursion
 from firdiff.filtering.samples import (
     along,
+    as_writeable,
     double_type,
     flat,
     is_ready,
@@ -26,6 +27,8 @@ Engine = Literal["auto", "direct", "recursive", "fft"]
 RECURSION_TOLERANCE = {4: 1e-7, 8: 1e-11}
 # Below this many nanoseconds of work, no engine repays its set-up.
 SMALL_JOB = 50_000
+# Up to this many taps, nothing beats the direct engine.
+SHORT = 16
 
 
 class Convolver:
@@ -36,6 +39,7 @@ class Convolver:
         self.gain = total if abs(total) > 1e-14 * abs(taps).sum() else 0.0
         self._fits_float32 = bool(1e-25 < abs(taps).max() < 1e25)
         self._flipped = {8: taps[::-1].copy()}
+        self._transforms: dict[tuple[int, np.dtype], overlap_save.Transform] = {}
 
     @cached_property
     def recursion(self) -> Recursion | None:
@@ -45,6 +49,19 @@ class Convolver:
         if dtype.itemsize not in self._flipped:
             self._flipped[dtype.itemsize] = self._flipped[8].astype(dtype)
         return self._flipped[dtype.itemsize]
+
+    def fft_plan(self, size: int, dtype: np.dtype) -> overlap_save.Plan:
+        length = len(self.taps)
+        small = min(costs.fft(length, length, 1, dtype.itemsize)[1], size)
+        for one in (size, small):
+            if (one, dtype) not in self._transforms:
+                self._transforms[one, dtype] = overlap_save.prepare(
+                    self.taps, one, dtype, self.gain
+                )
+        worth = costs.transform(small, dtype.itemsize) / costs.direct(length, 1, dtype.itemsize)
+        return overlap_save.Plan(
+            self._transforms[size, dtype], self._transforms[small, dtype], int(worth)
+        )
 
     def work_type(self, dtype: np.dtype) -> np.dtype:
         """Return the type to filter in: the result's, unless the taps are beyond its range."""
@@ -68,17 +85,15 @@ class Convolver:
     def choose(self, outputs: int, stride: int, itemsize: int) -> tuple[str, float]:
         """Return the cheapest engine that is accurate enough, and its rough cost in nanoseconds."""
         length = len(self.taps)
-        costs = {"direct": outputs * (0.015 * itemsize + 0.15 * length * itemsize / VECTOR_BYTES)}
-        if costs["direct"] > SMALL_JOB and length > 16:
-            found, window = self.recursion, length * stride
+        options = {"direct": costs.direct(length, outputs, itemsize)}
+        if options["direct"] > SMALL_JOB and length > SHORT:
+            found = self.recursion
             if found and found.error <= RECURSION_TOLERANCE[itemsize]:
-                # Buffers that outgrow the cache cost more.
-                each = (0.3 + 0.5 * len(found.forward) / LANES) * (1 if window < 30_000 else 4)
-                costs["recursive"] = 10_000 + each * (outputs + 1.5 * LANES * window)
-            size = overlap_save.frame_size(length, outputs // stride + length - 1)
-            frames = math.ceil(outputs / stride / (size - length + 1)) * stride
-            costs["fft"] = 40_000 + 0.42 * (frames + 2) * size * math.log2(size)
-        return min(costs.items(), key=lambda item: item[1])
+                options["recursive"] = costs.recursive(length, len(found.forward), outputs, stride)
+            options["fft"] = (
+                SMALL_JOB + costs.fft(length, -(-outputs // stride), stride, itemsize)[0]
+            )
+        return min(options.items(), key=lambda item: item[1])
 
     def run(self, x: Array, y: Array, stride: int, engine: str) -> None:
         """Convolve flat arrays, as `firdiff.filtering.engines` describes."""
@@ -88,13 +103,18 @@ class Convolver:
             raise AssertionError("The engines do not check bounds, so the sizes must match.")
         if engine == "auto":
             engine = self.choose(len(y), stride, x.itemsize)[0]
-        # Read-only and writeable input would each compile their own copy of a kernel.
-        x = x.view()
-        x.flags.writeable = False
+        x = as_writeable(x)
         if engine == "recursive" and self.recursion:
             self.recursion.run(x, y, stride, self.gain)
         elif engine == "fft":
-            overlap_save.convolve(x, self.flipped(x.dtype), y, stride, self.gain)
+            size = costs.fft(len(self.taps), -(-len(y) // stride), stride, x.itemsize)[1]
+            plan = self.fft_plan(size, x.dtype)
+            work = overlap_save.workspace(plan, stride)
+            done = 0
+            if stride == 1:
+                done = overlap_save.convolve_while_sound(x, len(self.taps), y, plan.main, work)
+            if done < len(y):
+                overlap_save.convolve(x[done:], self.flipped(x.dtype), y[done:], stride, plan, work)
         else:
             direct.convolve(x, self.flipped(x.dtype), y, stride)
 

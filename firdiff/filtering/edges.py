@@ -92,19 +92,24 @@ class Aligned:
         """Return how old the instants of these outputs are at the end of the first window."""
         return self.design.delay + self.head - np.arange(start, stop)
 
+    def _fit(self, basis: Basis, start: int, stop: int, ages: Array, deriv: int) -> "Fit":
+        if (fit := self._fits.get((start, stop))) is None:
+            fit = Fit(basis, ages, deriv, self.design.fs)
+            # A delay beyond the window makes the range depend on the signal's length.
+            self._fits = {**(self._fits if len(self._fits) < 4 else {}), (start, stop): fit}
+        return fit
+
     def fitted(self, window: Array, start: int, stop: int) -> Array:
         """Return outputs `start` to `stop` of a signal one window long (samples × channels)."""
         if self.basis:
-            if (fit := self._fits.get((start, stop))) is None:
-                fit = Fit(self.basis, self.ages(start, stop), self.design.deriv, self.design.fs)
-                # A delay beyond the window makes the range depend on the signal's length.
-                self._fits = {**(self._fits if len(self._fits) < 4 else {}), (start, stop): fit}
-            return fit(window)
+            return self._fit(self.basis, start, stop, self.ages(start, stop), self.design.deriv)(
+                window
+            )
         count, at = len(self.continuation.weights), np.arange(start - self.head, stop + self.shift)
         near, newest = (
             (window[:count], count - 1) if at[0] < 0 else (window[-count:], len(window) - 1)
         )
-        extended = Fit(self.continuation, newest - at, 0, 1)(near)
+        extended = self._fit(self.continuation, start, stop, newest - at, 0)(near)
         known = (at >= 0) & (at < len(window))
         extended[known] = window[at[known]]
         outputs = np.empty((stop - start, window.shape[1]), window.dtype)

@@ -1,6 +1,7 @@
 """From whatever the user holds to the contiguous floats that the engines read."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -92,3 +93,14 @@ def stride_of(array: Array, axis: int) -> int:
 
 def along(axis: int, start: int | None, stop: int | None) -> tuple[slice, ...]:
     return (slice(None),) * axis + (slice(start, stop),)
+
+
+def as_writeable(x: Array) -> Array:
+    """View contiguous input as writeable, for a kernel that only reads it.
+
+    Read-only input would otherwise compile a second copy of every kernel that it passes through.
+    """
+    if x.flags.writeable:
+        return x
+    interface = {**x.__array_interface__, "data": (x.ctypes.data, False)}
+    return np.asarray(SimpleNamespace(__array_interface__=interface, owner=x))

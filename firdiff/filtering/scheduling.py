@@ -11,7 +11,7 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.filtering.edges import Aligned
-from firdiff.filtering.quick import for_rows
+from firdiff.filtering.routes import many_rows
 from firdiff.filtering.samples import along, flat, is_ready, stride_of
 
 PIECE = 1 << 17
@@ -33,15 +33,12 @@ def run(
     cost = plan.convolver.choose(x.size, stride_of(x, axis), 4 if dtype.char in "fF" else 8)[1]
     threads = min(workers or _cores(), int(cost / THREAD_WORK)) if cost > 2 * THREAD_WORK else 1
     copies = not (is_ready(x, dtype) and is_ready(y, dtype))
-    samples, rows = x.shape[axis], x.size // x.shape[axis]
-    if not copies and rows >= 64 and axis == x.ndim - 1 and (edge, engine) == ("fit", "auto"):
-        quick = for_rows(plan.design, x.reshape(rows, samples), y.reshape(rows, samples))
-        if quick:
-            _share(
-                quick,
-                [slice(k * rows // threads, (k + 1) * rows // threads) for k in range(threads)],
-            )
-            return
+    if quick := many_rows(plan.design, x, y, axis, edge, engine):
+        rows = x.size // x.shape[axis]
+        _share(
+            quick, [slice(k * rows // threads, (k + 1) * rows // threads) for k in range(threads)]
+        )
+        return
     size = x.size if threads == 1 else x.size // (6 * threads)
     pieces = _pieces(plan, x.shape, axis, edge, PIECE if copies else max(size, PIECE))
     # Threads draw from one queue, so that a late or slow one takes fewer pieces.

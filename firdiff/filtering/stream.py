@@ -1,16 +1,18 @@
 """`Stream`: filter samples as they arrive."""
 
 import copy
-import math
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from firdiff._checks import Array, one_of, whole
+from firdiff._checks import Array, one_of, positive, whole
 from firdiff.filtering import scheduling
 from firdiff.filtering.convolver import Engine
 from firdiff.filtering.edges import aligned
-from firdiff.filtering.engines.live import advance, advance_one
+from firdiff.filtering.engines.live import advance_one
+from firdiff.filtering.history import History, Step
 from firdiff.filtering.horizon import Horizon
 from firdiff.filtering.labelled import is_table
 from firdiff.filtering.samples import (
@@ -20,12 +22,10 @@ from firdiff.filtering.samples import (
     check_out,
     is_wide_integer,
     result_type,
-    stride_of,
 )
+from firdiff.filtering.timed import TimedFilter
+from firdiff.filtering.wraps import Unwrapper
 from firdiff.taps.model import Design, check_design
-
-# Blocks up to this many samples a channel run in one kernel call, in a buffer kept for them.
-ROOM = 1024
 
 
 class Stream:
@@ -40,6 +40,8 @@ class Stream:
             samples so far, which is the paper's expanding horizon. "nan" gives NaN. "zeros"
             takes the signal to have been 0.
         engine: As in `apply`.
+        period: Where the input wraps, in its own unit, such as 360 or 65536. It must move by
+            less than half of that from one sample to the next.
 
     >>> import firdiff
     >>> stream = Stream(firdiff.design(5, delay=0))
@@ -56,71 +58,108 @@ class Stream:
         axis: int = -1,
         start: Literal["fit", "nan", "zeros"] = "fit",
         engine: Engine = "auto",
+        period: float | None = None,
     ) -> None:
         self._design = check_design(design)
         self._axis = whole("axis", axis, -64, 63)
         self._start = one_of("start", start, ("fit", "nan", "zeros"))
         aligned(design).convolver.check_engine(engine, np.dtype(float))
         self._engine = engine
+        self._period = None if period is None else positive("period", period)
         self.reset()
 
     @property
     def design(self) -> Design:
+        """The filter that this stream runs."""
         return self._design
 
     def reset(self) -> None:
         """Forget every sample, and the number of channels."""
         self._seen = 0
-        self._shape: tuple[int, ...] = ()
-        self._buffers = self._flipped = np.empty((0, 0))
+        self._history: History | None = None
         self._horizon: Horizon | None = None
-        self._stride = self._quick_size = 0
+        self._timed: TimedFilter | None = None
+        self._unwrapper: Unwrapper | None = None
+        self._ticks = 0
+        self._disarm()
+
+    def _disarm(self) -> None:
         self._quick_type: np.dtype | None = None
         self._quick_shape: tuple[int, ...] | None = None
-        self._quick_push = False
+        self._step: Step = lambda block, out: False
+        self._one: Callable[[float], float] | None = None
 
-    def process(self, block: Any, out: Any = None) -> Array:
-        """Return one output for each sample of `block`, in `out` if it is given."""
-        if (
-            type(block) is np.ndarray
-            and block.dtype is self._quick_type
-            and (block.shape == self._quick_shape or self._is_quick(block))
-            and block.flags.c_contiguous
-        ):
-            if out is None:
-                out = np.empty_like(block)
-            if (
-                type(out) is np.ndarray
-                and out.dtype is block.dtype
-                and out.shape == block.shape
-                and out.flags.carray
-            ):
-                advance(self._buffers, self._flipped, self._stride, block, out)
-                return out
+    def process(self, block: Any, out: Any = None, t: Any = None) -> Array:
+        """Filter the next samples.
+
+        Args:
+            block: The samples, with time on the stream's axis.
+            out: An array like the result to write into. It may be `block` itself.
+            t: A stamp for each sample, in seconds or as datetimes, for a loop that jitters. The
+                output is then exact on polynomials at the true times, and no fit crosses a
+                pause. Give stamps with every call or with none.
+
+        Returns:
+            One output for each sample, in input units per secondʲ.
+        """
+        is_plain = t is None and self._period is None
+        if is_plain and type(block) is np.ndarray and block.dtype is self._quick_type:
+            shape = block.shape
+            if (shape == self._quick_shape or self._is_quick(block)) and block.flags.c_contiguous:
+                if out is None:
+                    out = np.empty(shape, self._quick_type)
+                    self._step(block, out)
+                    return out
+                is_alike = type(out) is np.ndarray and out.dtype is self._quick_type
+                if is_alike and out.shape == shape and out.flags.carray and self._step(block, out):
+                    return out
         if self._axis != 0 and is_table(block) and len(block.shape) == 2:
             raise ValueError(
                 "Time runs down the rows of a DataFrame, so make the Stream with axis=0."
             )
-        return self._process(as_samples(block, "block"), out)
+        samples = as_samples(block, "block")
+        self._check_stamping(t)
+        return self._process(samples, out) if is_plain else self._process_rows(samples, out, t)
 
-    def push(self, sample: Any) -> Any:
-        """Return the output for one sample: a number, or an array with one value per channel."""
-        if self._quick_push and (
-            isinstance(sample, float | np.float32) or (type(sample) is int and abs(sample) < 2**31)
-        ):
-            return advance_one(self._buffers, self._flipped, float(sample))
+    def push(self, sample: Any, t: Any = None) -> Any:
+        """Filter one sample.
+
+        Args:
+            sample: A number, or an array with one value for each channel.
+            t: Its stamp, as in `process`.
+
+        Returns:
+            The output, as a number or an array like `sample`.
+        """
+        if isinstance(sample, float | np.float32) or (type(sample) is int and abs(sample) < 2**31):
+            if t is None and self._one:
+                if self._unwrapper:
+                    self._ticks += 1
+                    sample = self._unwrapper.one(float(sample), self._ticks - 1)
+                return self._one(float(sample))
+            timed = self._timed
+            if isinstance(t, float) and timed and not timed.shape and type(timed.origin) is float:
+                return timed.push(float(sample), t)
         frame = as_samples(sample, "sample")
         axis = check_axis(self._axis, frame.ndim + 1)
-        output = self.process(np.expand_dims(frame, axis)).squeeze(axis)
+        stamps = None if t is None else np.expand_dims(t, 0)
+        output = self.process(np.expand_dims(frame, axis), t=stamps).squeeze(axis)
         return output if output.ndim else output.item()
 
     def flush(self) -> Array:
-        """Return the estimates for the last `delay` samples, fitted as in `apply`, and reset."""
+        """End the signal, and reset the stream.
+
+        Returns:
+            The estimates for the last `delay` samples, fitted as in `apply`.
+        """
         plan, length = aligned(self._design), len(self._design)
-        if not self._shape:
+        if timed := self._timed:
+            self.reset()
+            return np.moveaxis(timed.finish().reshape(*timed.shape, timed.owed), -1, self._axis)
+        if self._history is None:
             return np.empty(0)
-        axis, history = self._axis % len(self._shape), self._history(length)
-        owed = np.empty(self._resized(max(plan.shift, 0)), result_type(history.dtype))
+        axis, history = self._history.axis, self._history.latest(length)
+        owed = np.empty(self._history.resized(max(plan.shift, 0)), result_type(history.dtype))
         if owed.size and self._seen >= length:
             plan.fill(history, owed, axis, length - plan.shift, "fit")
         elif owed.size:
@@ -129,99 +168,130 @@ class Stream:
         self.reset()
         return owed
 
+    def _check_stamping(self, t: Any) -> None:
+        if (self._timed if t is None else self._history) is not None:
+            raise ValueError(
+                f"Earlier samples came {'with' if t is None else 'without'} stamps. Give t with "
+                "every call or with none, or call reset()."
+            )
+        if t is not None and self._start == "zeros":
+            raise ValueError('Zeros before the start have no stamps. Use start="fit" or "nan".')
+
+    def _process_rows(self, block: Array, out: Any, t: Any) -> Array:
+        """Undo wraps, or filter at true times. Both work in float64, with a row a channel."""
+        if block.dtype.kind == "c":
+            raise TypeError("With period or t, the samples must be real, not complex.")
+        axis, wanted = check_axis(self._axis, block.ndim), result_type(block.dtype)
+        y = np.empty(block.shape, wanted) if out is None else check_out(out, block.shape, wanted)
+        if not block.size:
+            return y
+        moved, target = np.moveaxis(block, axis, -1), np.moveaxis(y, axis, -1)
+        rows, count = (
+            np.array(moved, float, order="C").reshape(-1, moved.shape[-1]),
+            moved.shape[-1],
+        )
+        if t is not None:
+            plan, fits_start = aligned(self._design), self._start == "fit"
+            timed = self._timed or TimedFilter(plan, moved.shape[:-1], fits_start, self._period)
+            self._check_shape(block, (*timed.shape[:axis], count, *timed.shape[axis:]))
+            target[...] = timed.process(rows, t).reshape(moved.shape)
+            self._timed = timed
+        elif self._period:
+            self._check_shape(block, self._history.resized(count) if self._history else block.shape)
+            self._unwrapper = self._unwrapper or Unwrapper(len(rows), self._period)
+            rows = self._unwrapper(rows, self._ticks + np.arange(count, dtype=float))
+            self._ticks += count
+            y[...] = self._process(np.moveaxis(rows.reshape(moved.shape), -1, axis), None)
+        return y
+
+    def _check_shape(self, block: Array, expected: Sequence[int]) -> None:
+        if block.shape != tuple(expected):
+            raise ValueError(
+                f"block has shape {block.shape}, but earlier blocks were like {tuple(expected)}, "
+                f"with time on axis {self._axis}. Call reset() to change the channels."
+            )
+
     def _is_quick(self, block: Array) -> bool:
-        if block.ndim != len(self._shape) or not 0 < block.size <= self._quick_size:
+        history = self._history
+        if history is None or block.ndim != len(history.shape) or not block.size:
             return False
-        if block.shape != self._resized(block.shape[self._axis]):
+        if block.shape != history.resized(block.shape[history.axis]):
             return False
         self._quick_shape = block.shape
+        self._step = history.step(
+            aligned(self._design).convolver, block.shape[history.axis], self._engine
+        )
         return True
 
-    def _resized(self, samples: int) -> tuple[int, ...]:
-        shape = list(self._shape)
-        shape[self._axis] = samples
-        return tuple(shape)
-
-    def _history(self, samples: int) -> Array:
-        """View the last `samples` samples, up to one window."""
-        width = math.prod(self._shape[self._axis % len(self._shape) + 1 :])
-        length = len(self._design)
-        return self._buffers[:, (length - samples) * width : length * width].reshape(
-            self._resized(samples)
-        )
-
     def _process(self, block: Array, out: Any) -> Array:
-        axis, plan = check_axis(self._axis, block.ndim), aligned(self._design)
+        axis, plan, old = check_axis(self._axis, block.ndim), aligned(self._design), self._history
         count, kept = block.shape[axis], len(self._design) - 1
-        if self._shape and (block.ndim != len(self._shape) or block.shape != self._resized(count)):
-            raise ValueError(
-                f"block has shape {block.shape}, but earlier blocks had {self._shape}, with time "
-                f"on axis {self._axis}. Call reset() to change the channels."
-            )
-        dtype = np.promote_types(self._buffers.dtype, block.dtype) if self._shape else block.dtype
+        if old:
+            self._check_shape(block, old.resized(count))
+        dtype = np.promote_types(old.buffers.dtype, block.dtype) if old else block.dtype
         wanted = result_type(dtype if dtype.kind == "c" else block.dtype)
         y = np.empty(block.shape, wanted) if out is None else check_out(out, block.shape, wanted)
         if not block.size:
             return y
-        self._prepare(block, dtype)
-        joined = np.concatenate([self._history(kept + 1), block], axis, dtype=self._buffers.dtype)
-        scheduling.run(plan, joined[along(axis, 1, None)], y, axis, "valid", self._engine, 1)
-        early = min(kept - self._seen, count)
+        history = self._prepared(block, axis, dtype)
+        if self._quick_type is not None and self._is_quick(block):
+            floats = np.array(block, self._quick_type, order="C")
+            self._step(floats, floats)
+            y[...] = floats
+            return y
+        joined = np.concatenate([history.latest(kept), block], axis, dtype=history.buffers.dtype)
+        scheduling.run(plan, joined, y, axis, "valid", self._engine, 1)
+        early, fresh = min(kept - self._seen, count), joined[along(axis, kept, None)]
         if early > 0 and self._start != "zeros":
-            fresh = joined[along(axis, kept + 1, kept + 1 + early)]
-            y[along(axis, 0, early)] = (
-                self._horizon.advance(fresh, axis) if self._horizon else np.nan
-            )
-        self._history(kept + 1)[...] = joined[along(axis, count, None)]
+            first = along(axis, 0, early)
+            y[first] = self._horizon.advance(fresh[first], axis) if self._horizon else np.nan
+        history.append(fresh)
         self._seen = min(self._seen + count, kept + 1)
-        self._arm(axis)
+        self._arm()
         return y
 
-    def _prepare(self, block: Array, dtype: np.dtype) -> None:
-        """Make the buffers, or widen their type to hold `block`."""
-        plan = aligned(self._design)
+    def _prepared(self, block: Array, axis: int, dtype: np.dtype) -> History:
+        """Make the history, or widen its type to hold `block`."""
+        plan, history = aligned(self._design), self._history
         huge = is_wide_integer(block.dtype) and max(-int(block.min()), int(block.max())) >= 2**31
         # Counts too large for floats are kept as integers, if all before them were whole too.
-        if huge and self._buffers.dtype.kind == "f" and self._holds_counts(block.dtype):
+        if huge and (history is None or self._holds_counts(history, block.dtype)):
             dtype = block.dtype
-        elif not (self._shape and is_wide_integer(dtype)):
+        elif not (history and is_wide_integer(dtype)):
             dtype = plan.convolver.work_type(dtype)
-        if not self._shape:
-            axis, self._shape = self._axis % block.ndim, block.shape
-            width = math.prod(block.shape[axis + 1 :])
-            room = min(ROOM, max(scheduling.PIECE * block.shape[axis] // block.size, 1))
-            shape = (math.prod(block.shape[:axis]), (len(self._design) + room) * width)
-            self._buffers = np.zeros(shape, dtype)
+        if history is None:
+            history = self._history = History(self._design.taps, block.shape, axis, dtype)
             self._horizon = Horizon(plan) if self._start == "fit" else None
-        self._buffers = self._buffers.astype(dtype, copy=False)
+        if dtype != history.buffers.dtype:
+            history.widen(dtype)
+            self._disarm()
+        return history
 
-    def _holds_counts(self, dtype: np.dtype) -> bool:
+    def _holds_counts(self, history: History, dtype: np.dtype) -> bool:
+        window = history.latest(len(self._design))
         with np.errstate(invalid="ignore"):
-            return np.array_equal(self._buffers, self._buffers.astype(dtype))
+            return window.dtype.kind == "f" and np.array_equal(window, window.astype(dtype))
 
-    def _arm(self, axis: int) -> None:
-        """Open the quick path, once the window is full of real floats."""
-        dtype, convolver, length = (
-            self._buffers.dtype,
-            aligned(self._design).convolver,
-            len(self._design),
-        )
-        quick = self._seen == length and dtype.kind == "f" and self._engine in ("auto", "direct")
-        self._quick_type = np.dtype(dtype.char) if quick else None
-        self._quick_push = quick and len(self._shape) == 1
-        if quick:
-            self._flipped, self._stride = (
-                convolver.flipped(dtype),
-                stride_of(self._history(1), axis),
-            )
-            self._quick_size = self._buffers.size - self._history(length).size
+    def _arm(self) -> None:
+        """Open the quick path, once the start is over and the samples are real floats."""
+        history = self._history
+        if not (history and self._seen == len(self._design) and self._engine in ("auto", "direct")):
+            return
+        if (dtype := history.buffers.dtype).kind == "f":
+            # An unpickled dtype is equal to NumPy's own but not identical, as the quick path needs.
+            self._quick_type = np.dtype(dtype.char)
+            flipped = aligned(self._design).convolver.flipped(dtype)
+            if len(history.shape) == 1:
+                self._one = partial(advance_one, history.buffers, history.marks, flipped)
 
     def __copy__(self) -> "Stream":
         # A shallow copy would write into this stream's history.
         return copy.deepcopy(self)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("_step", "_one")}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        if self._shape:
-            # An unpickled dtype is equal to NumPy's own but not identical, as the quick path needs.
-            self._arm(self._axis % len(self._shape))
+        vars(self).update(state)
+        self._disarm()
+        self._arm()

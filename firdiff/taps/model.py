@@ -113,7 +113,7 @@ class Design:
         return np.array_equal(self.taps, other.taps) and self._values()[1:] == other._values()[1:]
 
     def __hash__(self) -> int:
-        return hash((len(self.taps), self.taps[0], self.fs, self.deriv, self.delay))
+        return hash((self.taps.item(0), len(self.taps), self.fs, self.deriv, self.delay))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Design, self._values()

@@ -8,7 +8,7 @@ import numpy as np
 import firdiff
 from firdiff.filtering.engines.simd import VECTOR_BYTES
 
-SIZE = 64 * mmap.PAGESIZE
+SIZE = 72 * mmap.PAGESIZE
 
 
 def guarded():
@@ -43,4 +43,7 @@ for length in (4, 9, 33, 70):
         for extra in (0, 1, 7, 30):
             check(made, (length + 50 * extra,), 0, dtype, "auto", "fit")
             check(made, (67, length + extra), 1, dtype, "auto", "fit")
+for dtype in ("f4", "f8"):
+    for extra in (0, 3, 17):
+        check(firdiff.design(5, 3, delay=1), (2**15 + 1 + extra,), 0, dtype, "auto", "fit")
 print(VECTOR_BYTES)

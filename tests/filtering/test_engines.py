@@ -96,3 +96,37 @@ def test_a_forced_recursion_refuses_or_warns_where_it_cannot_be_right():
 def test_small_inputs_start_no_threads(monkeypatch):
     monkeypatch.setattr("firdiff.filtering.scheduling.ThreadPoolExecutor", None)
     assert_close(apply(LONG, np.arange(20_000.0), workers=8), np.ones(20_000), 1e-10)
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [("f4", 1e-4), ("f8", 1e-10)])
+@pytest.mark.parametrize("block", [None, 64, 4800])
+@pytest.mark.parametrize("channels", [1, 2])
+def test_quiet_passages_keep_their_accuracy(dtype, tolerance, block, channels):
+    made = firdiff.design(1201, 3, weight="hann")
+    levels = np.repeat([1, 1e-9, 0, 1e-4, 1, 1e-7, 1e-12, 1], 2999)
+    x = (
+        (np.stack([levels, levels[::-1]], axis=1) * noise(len(levels), 2))
+        .astype(dtype)[:, :channels]
+        .copy()
+    )
+    x[9000, 0] = np.nan
+    if block:
+        stream = Stream(made, axis=0)
+        y = np.concatenate([stream.process(x[i : i + block]) for i in range(0, len(x), block)])[
+            1200:
+        ]
+    else:
+        y = apply(made, x, axis=0, edge="valid", engine="fft")
+    for found, samples in zip(y.T, x.T.astype(float)):
+        expected = np.convolve(samples, made.taps, "valid")
+        windows = np.lib.stride_tricks.sliding_window_view(samples, 1201)
+        assert np.array_equal(np.isnan(found), np.isnan(expected))
+        assert not (
+            abs(found - expected) > tolerance * made.noise_gain * abs(windows).max(axis=1)
+        ).any()
+
+
+def test_sixteen_bit_input_gives_the_numbers_of_floats():
+    x, made = (9000 * noise(10_000)).astype(np.int16), firdiff.design(21, 3)
+    assert_close(apply(made, x)[10:-10], np.convolve(x, made.taps, "valid"))
+    assert_close(apply(made, x), apply(made, x.astype(float)))

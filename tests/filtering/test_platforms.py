@@ -61,3 +61,26 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     places = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocker)
     assert python("-c", script, cwd=tmp_path, **places) == "2"
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_everything_runs_with_the_compiler_turned_off():
+    script = """
+import warnings, numpy as np, firdiff
+warnings.simplefilter("error")
+x = np.random.default_rng(0).standard_normal(1500)
+x[700] = np.nan
+for length, engine in ((5, "auto"), (41, "direct"), (41, "recursive"), (141, "fft")):
+    made = firdiff.design(length, 3)
+    for samples in (x, x.astype("f4"), np.tile(x[:150], (64, 1))[:: 1 if length == 5 else 64]):
+        y = np.atleast_2d(firdiff.apply(made, samples, engine=engine))[0]
+        y = y[length // 2 : -(length // 2)]
+        expected = np.convolve(np.atleast_2d(samples)[0], made.taps, "valid")
+        np.testing.assert_allclose(y, expected, atol=1e-5)
+made = firdiff.design(701, weight="hann")
+stream = firdiff.Stream(made, start="zeros")
+y = np.concatenate([stream.process(block) for block in np.split(np.tile(x[:700], 2), 28)])
+np.testing.assert_allclose(y, np.convolve(np.tile(x[:700], 2), made.taps)[: len(y)], atol=1e-12)
+t = np.cumsum(1 + 0.1 * x[:30])
+print(firdiff.derivative(3 * t + 0.01 * x[30:60], t=t).round(1)[15])
+"""
+    assert python("-c", script, NUMBA_DISABLE_JIT="1") == "3.0"

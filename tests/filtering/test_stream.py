@@ -4,10 +4,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import assert_close, exact_taps, noise
-from scipy.signal import lfilter, savgol_filter
+from scipy.signal import lfilter, oaconvolve, savgol_filter
 
 import firdiff
 from firdiff import Stream
@@ -125,3 +125,42 @@ def test_a_counter_may_turn_huge_later():
     stream = Stream(LIVE)
     stream.process([0])
     assert stream.process(2**60 + np.arange(20))[-1] == pytest.approx(10)
+
+
+@given(
+    sizes=st.lists(st.sampled_from([1, 7, 64, 300, 4800, 20_000]), min_size=3, max_size=12),
+    length=st.sampled_from([75, 700, 2500]),
+    channels=st.sampled_from([(), (2,), (3,)]),
+)
+@settings(max_examples=25)
+def test_long_filters_on_any_mix_of_blocks(sizes, length, channels):
+    made, x = firdiff.design(length, weight="hann", delay=9), noise(length + sum(sizes), *channels)
+    stream = Stream(made, axis=0, start="zeros")
+    y = np.concatenate(
+        [stream.process(block) for block in np.split(x, np.cumsum([length, *sizes]))]
+    )
+    assert_close(y, oaconvolve(x.T, made.taps[(None,) * len(channels)], axes=-1).T[: len(x)])
+
+
+@pytest.mark.parametrize("block", [64, 4800])
+def test_long_filters_allocate_no_arrays_either(block):
+    stream, x, y = (
+        Stream(firdiff.design(4097, weight="hann"), start="zeros"),
+        noise(block),
+        np.empty(block),
+    )
+    for _ in range(80):
+        stream.process(x, y)
+    tracemalloc.start()
+    for _ in range(20):
+        stream.process(x, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1000
+
+
+def test_out_may_overlap_the_block():
+    x, stream = noise(9021), Stream(LIVE)
+    expected = Stream(LIVE).process(x[:-1])[20:]
+    stream.process(x[:20])
+    assert_close(stream.process(x[20:-1], out=x[21:]), expected)

@@ -13,7 +13,7 @@ import numpy as np
 from firdiff._checks import Array
 from firdiff.estimation.tuning.periodogram import Periodogram
 from firdiff.estimation.tuning.spectra import GRID, Spectra, cutoff_of, mean_ratio
-from firdiff.filtering.engines.jit import kernel
+from firdiff.filtering.engines.jit import helper, kernel
 
 # How steeply the derivative's spectrum falls beyond the signal's corner, as a power of frequency.
 SLOPES = (2, 3, 4, 6, 10, 16)
@@ -141,7 +141,7 @@ def _fit(
                 strengths[shape, colour, corner], removed[shape, colour, corner] = strength, lost
 
 
-@kernel
+@helper
 def _score(
     power: Array, say: Array, signal: Array, noise: Array, strength: float
 ) -> tuple[float, float]:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.filtering.engines.jit import kernel
+from firdiff.filtering.engines.jit import helper, kernel, lean_kernel
 from firdiff.filtering.engines.simd import (
     VECTOR_BYTES,
+    dot,
     load,
     multiply_add,
     prefetch,
@@ -22,9 +23,13 @@ from firdiff.filtering.engines.simd import (
 ROWS = 8 if VECTOR_BYTES == 64 else 7
 # With room for a third tile, shuffling it is faster than loading it again.
 SLIDES = VECTOR_BYTES == 64
+# Aligning costs one tile more, which fewer tiles than this do not repay.
+ALIGNED_FROM = 16
+# Integers are converted this many at a time, which the nearest cache holds.
+CONVERTED = 2048
 
 
-@kernel
+@lean_kernel
 def convolve(x: Array, flipped: Array, y: Array, stride: int) -> None:
     """Visit the taps `step` apart, so that each reads the last one's tile moved on by a row.
 
@@ -39,6 +44,8 @@ def convolve(x: Array, flipped: Array, y: Array, stride: int) -> None:
         return
     # A vector that straddles two cache lines costs double, so tiles start on lines of y.
     row, early = zeros(x, 1), np.int64(y.ctypes.data) % VECTOR_BYTES // y.itemsize
+    if len(y) < ALIGNED_FROM * size:
+        early = np.int64(0)
     ahead = 4 * size if step > 1 else 4 * lanes
     for tile in range(-early, len(y), size):
         for column in range(0, pitch, lanes):
@@ -62,7 +69,7 @@ def convolve(x: Array, flipped: Array, y: Array, stride: int) -> None:
             store(y, i, pitch, sums)
 
 
-@kernel
+@helper
 def convolve_few(x: Array, flipped: Array, y: Array, stride: int) -> None:
     """The same for outputs that do not fill a tile."""
     lanes = VECTOR_BYTES // x.itemsize
@@ -73,7 +80,16 @@ def convolve_few(x: Array, flipped: Array, y: Array, stride: int) -> None:
                 total += flipped[k] * x[i + k * stride]
             y[i] = total
         return
-    for start in range(0, len(y), lanes):
+    # Four rows at once hide the latency of each multiply-add.
+    fours = len(y) // (4 * lanes) * 4 * lanes
+    for i in range(0, fours, 4 * lanes):
+        tile = zeros(x, 4)
+        for k in range(len(flipped)):
+            tile = multiply_add(
+                splat((flipped[np.uint64(k)],)), load(x, i + k * stride, lanes, tile), tile
+            )
+        store(y, i, lanes, tile)
+    for start in range(fours, len(y), lanes):
         i, sums = min(start, len(y) - lanes), zeros(x, 1)
         for k in range(len(flipped)):
             sums = multiply_add(splat((flipped[k],)), load(x, i + k * stride, 0, sums), sums)
@@ -81,18 +97,44 @@ def convolve_few(x: Array, flipped: Array, y: Array, stride: int) -> None:
 
 
 @kernel
-def convolve_with_ends(x: Array, flipped: Array, ends: Array, head: int, y: Array) -> bool:
-    """Fill all of y, or return False if it overlaps x.
+def convolve_with_ends(x: Array, flipped: Array, ends: Array, head: int, y: Array) -> None:
+    """Fill all of y from floats or integers that do not overlap it.
 
     The first `head` rows of `ends` apply to the first window, and the others to the last.
     """
-    if abs(np.int64(x.ctypes.data) - np.int64(y.ctypes.data)) < x.nbytes:
-        return False
     inner = len(x) - len(ends)
-    convolve(x, flipped, y[head : head + inner], 1)
+    if x.itemsize == y.itemsize:
+        convolve(x.view(y.dtype), flipped, y[head : head + inner], np.intp(1))
+    else:
+        floats = np.empty(CONVERTED + len(flipped), y.dtype)
+        for start in range(0, inner, CONVERTED):
+            count = min(CONVERTED, inner - start)
+            source = x[start : start + count + len(ends)]
+            for i in range(len(source)):
+                floats[i] = source[i]
+            convolve(floats[: len(source)], flipped, y[head + start :][:count], np.intp(1))
+    _fill_ends(x, ends, head, y)
+
+
+@kernel
+def convolve_short(x: Array, taps: tuple[float, ...], ends: Array, head: int, y: Array) -> None:
+    """The same for many floats and taps so few that registers hold them. Each length compiles."""
+    lanes, inner = VECTOR_BYTES // x.itemsize, y[head : head + len(x) - len(ends)]
+    factors, row = splat(taps), zeros(x, 1)
+    early, last = -np.int64(inner.ctypes.data) % VECTOR_BYTES // x.itemsize, len(inner) - lanes
+    for i in range(early, last - lanes, 2 * lanes):
+        store(inner, i, 0, dot(factors, load(x, i, 1, factors), row))
+        store(inner, i + lanes, 0, dot(factors, load(x, i + lanes, 1, factors), row))
+    for i in (0, last - lanes, last):
+        store(inner, i, 0, dot(factors, load(x, i, 1, factors), row))
+    _fill_ends(x, ends, head, y)
+
+
+@helper
+def _fill_ends(x: Array, ends: Array, head: int, y: Array) -> None:
+    inner = len(x) - len(ends)
     for row in range(len(ends)):
         first, at, total = (0, row, 0.0) if row < head else (inner - 1, inner + row, 0.0)
-        for k in range(len(flipped)):
+        for k in range(ends.shape[1]):
             total += ends[row, k] * x[first + k]
         y[at] = total
-    return True

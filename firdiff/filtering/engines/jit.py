@@ -4,9 +4,11 @@ No fast-math flag here assumes away NaN or infinity.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from numba import njit
+import numpy as np
+from numba import config, njit, typeof
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -19,8 +21,42 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, {"contract", "reassoc"})
 
 
-def _compile(function: Callable[..., Any], flags: set[str]) -> Any:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": flags}
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """One that makes no arrays, and so need not count references. That is most of a small call."""
+    return _compile(function, {"contract"}, _nrt=False)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A lean kernel that only other kernels call, which compiles sooner."""
+    return _compile(function, {"contract"}, _nrt=False, no_cpython_wrapper=True)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Make it part of each kernel that calls it, so that its tiles stay in registers."""
+    return njit(inline="always")(function)
+
+
+def bound(compiled: Any, fixed: tuple[Any, ...], *like: Any) -> Callable[..., Any]:
+    """Fix a kernel's first arguments, and skip its look at the types on every call.
+
+    The other arguments must then always have the types of `like`, since nothing checks them.
+    """
+    if not config.DISABLE_JIT:
+        compiled = compiled.compile(tuple(map(typeof, (*fixed, *like))))
+    return partial(compiled, *fixed)
+
+
+def _compile(function: Callable[..., Any], flags: set[str], **more: bool) -> Any:
+    if config.DISABLE_JIT:
+        # Compiled code passes NaN and infinity on without a word.
+        return np.errstate(all="ignore")(function)
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": flags,
+        "no_cfunc_wrapper": True,
+        **more,
+    }
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:

@@ -1,98 +1,251 @@
 """The FFT engine: overlap-save, for long filters of any shape.
 
-An FFT spreads a NaN, or the rounding error of one huge sample, over its whole frame. Frames
-where that would show go to the direct engine.
+Two real frames share one complex transform. That spreads a NaN, or the rounding error of its
+largest sample, over both. So outputs whose own windows are far quieter are done again, from
+frames that hold only those windows.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.filtering.engines import direct
-from firdiff.filtering.engines.jit import kernel, summing_kernel
+from firdiff.filtering.engines import direct, fourier
+from firdiff.filtering.engines.jit import helper, lean_kernel
+from firdiff.filtering.engines.simd import (
+    VECTOR_BYTES,
+    add,
+    largest,
+    least,
+    load,
+    peak,
+    splat,
+    store,
+    subtract,
+    zeros,
+)
 
-BATCH = 1 << 15
-# How many times larger than its quietest stretch a frame may be, by the size of its floats.
-MAX_CONTRAST = {4: 3e2, 8: 1e5}
-
-
-def frame_size(length: int, samples: int) -> int:
-    # Beyond the cache, longer frames cost memory and gain little.
-    wanted = max(min(6 * length, 1 << 16), 2 * length, 512)
-    return 1 << (min(wanted, samples) - 1).bit_length()
-
-
-def convolve(x: Array, flipped: Array, y: Array, stride: int, gain: float) -> None:
-    # NumPy's FFT would work float32 in float64, at half the speed.
-    from scipy import fft
-
-    length = len(flipped)
-    size = max(2, frame_size(length, len(x) // stride))
-    hop, history = (size - length + 1) * stride, (length - 1) * stride
-    response = fft.rfft(flipped[::-1].astype(float), size) / size
-    total = -(-len(y) // hop) * stride
-    frames = np.empty((min(total, max(BATCH // size, 4 if size <= 1 << 16 else 1)), size), x.dtype)
-    response = response.astype(np.result_type(x.dtype, np.complex64))
-    levels = np.empty(len(frames), x.dtype)
-    spoilt = np.zeros(total // stride, bool)
-    for first in range(0, total, len(frames)):
-        some = frames[: total - first]
-        _cut(x, stride, length, first, some, levels, spoilt, MAX_CONTRAST[x.itemsize])
-        bins = fft.rfft(some)
-        with np.errstate(all="ignore"):
-            bins *= response
-        _join(fft.irfft(bins, size, norm="forward"), levels, gain, length, first, y, stride)
-    for start in np.flatnonzero(spoilt) * hop:
-        direct.convolve(x[start : start + hop + history], flipped, y[start : start + hop], stride)
+# How many times larger than a window's peak its transform's may be: in float32, and in float64.
+CONTRASTS = (3e2, 1e5)
+# The samples whose peak is taken together, in the search for quiet windows.
+PIECE = 32
+# Stretches that can wait to be done again. Any more go to the direct engine.
+PENDING = 64
+# Interleaved channels are copied out this many pairs of frames at a time.
+PAIRS = 2
 
 
-@summing_kernel
-def _cut(
+class Transform(NamedTuple):
+    passes: Array
+    twiddles: Array
+    response: Array
+    gain: float
+
+
+class Plan(NamedTuple):
+    """`small` does outputs again, if they are at least `worth` many. Fewer are done directly."""
+
+    main: Transform
+    small: Transform
+    worth: int
+
+
+def prepare(taps: Array, size: int, dtype: np.dtype, gain: float) -> Transform:
+    return Transform(*fourier.tables(size, dtype), fourier.spectrum(taps, size, dtype), gain)
+
+
+def workspace(plan: Plan, stride: int) -> Array:
+    """Room for the transform, the peaks, the pending stretches, and one channel in and out."""
+    room = len(plan.main.response)
+    return fourier.aligned_empty(
+        room * (2 + (2 * PAIRS if stride > 1 else 0)) + 8 * PENDING, plan.main.response.dtype
+    )
+
+
+@lean_kernel
+def convolve(x: Array, flipped: Array, y: Array, stride: int, plan: Plan, work: Array) -> None:
+    if stride == 1:
+        _convolve_one(x, flipped, y, plan, work)
+        return
+    room, history = len(plan.main.response), len(flipped) - 1
+    span, spare = PAIRS * (room - 2 * history), work[2 * room + 8 * PENDING :]
+    for start in range(0, len(y), span * stride):
+        for channel in range(start, min(start + stride, len(y))):
+            count = min(span, (len(y) - channel + stride - 1) // stride)
+            source, target = spare[: count + history], spare[PAIRS * room :][:count]
+            gather(x[channel:], stride, source)
+            _convolve_one(source, flipped, target, plan, work)
+            _scatter(target, stride, y[channel:])
+
+
+@helper
+def gather(x: Array, stride: int, channel: Array) -> None:
+    # With a constant stride the compiler can use vectors.
+    if stride == 1:
+        for i in range(len(channel)):
+            channel[i] = x[i]
+    elif stride == 2:
+        for i in range(len(channel)):
+            channel[i] = x[2 * i]
+    else:
+        for i in range(len(channel)):
+            channel[i] = x[np.uint64(i * stride)]
+
+
+@helper
+def _scatter(channel: Array, stride: int, y: Array) -> None:
+    for i in range(len(channel)):
+        y[np.uint64(i * stride)] = channel[i]
+
+
+@lean_kernel
+def convolve_while_sound(x: Array, length: int, y: Array, transform: Transform, work: Array) -> int:
+    """Filter one channel up to the first frames that need mending, and return how far that is.
+
+    Most signals have none, and then the rest of this file need never be compiled.
+    """
+    pair = len(transform.response) - 2 * (length - 1)
+    for start in range(0, len(y), pair):
+        stop = min(start + pair, len(y))
+        if _pair(x[start : stop + length - 1], y[start:stop], transform, work):
+            return start
+    return len(y)
+
+
+@helper
+def _convolve_one(x: Array, flipped: Array, y: Array, plan: Plan, work: Array) -> None:
+    room, history = len(plan.main.response), len(flipped) - 1
+    peaks, pending = work[room : 2 * room], work[2 * room :][: 8 * PENDING].view(np.int64)
+    for first in range(0, len(y), room - 2 * history):
+        pending[0], pending[1] = first, min(first + room - 2 * history, len(y))
+        waiting, is_again = np.intp(1), False
+        while waiting:
+            waiting -= 1
+            start, stop = pending[2 * waiting], pending[2 * waiting + 1]
+            source, target = x[start : stop + history], y[start:stop]
+            if is_again and stop - start < plan.worth:
+                direct.convolve(source, flipped, target, np.intp(1))
+                continue
+            is_few = len(target) <= len(plan.small.response) - 2 * history
+            limit, is_again = _pair(source, target, plan.small if is_few else plan.main, work), True
+            if limit:
+                waiting = _mend(x, flipped, y, start, stop, limit, peaks, pending, waiting)
+
+
+@helper
+def _pair(x: Array, y: Array, transform: Transform, work: Array) -> float:
+    """Filter two frames. Return the peak that a window needs to be sound, or 0 if all have it."""
+    z, history, half = work[: len(transform.response)], len(x) - len(y), (len(y) + 1) // 2
+    one, other = x[: half + history], x[min(half, len(y) - 1) :]
+    loudest, quietest = _fill(one, other, history + 1, z)
+    if loudest != 0:
+        fourier.circular(z, transform.passes, transform.twiddles, transform.response, x, y)
+    for part in range(2):
+        frame, target = (other, y[half:]) if part else (one, y[:half])
+        _empty(z, part, history, frame[0] * transform.gain, target)
+    limit = loudest / CONTRASTS[x.itemsize // 8] if loudest < np.inf else np.inf
+    return limit if limit > quietest or limit == np.inf else 0.0
+
+
+@helper
+def _fill(one: Array, other: Array, length: int, z: Array) -> tuple[float, float]:
+    """Copy in two frames, each less its first sample, so that an offset costs no precision.
+
+    Return the peak of what was copied, and a peak that every window reaches.
+    """
+    lanes, row = VECTOR_BYTES // z.itemsize, zeros(z, 1)
+    # Every window holds at least one whole stretch of this length.
+    stretch, loud, quietest = (
+        max(length // 2 // lanes, 1) * lanes,
+        row,
+        splat((z.dtype.type(np.inf),)),
+    )
+    for part in range(2):
+        frame = other if part else one
+        level, whole = splat((frame[0],)), len(frame) // lanes * lanes
+        for start in range(0, whole, stretch):
+            own = row
+            for i in range(start, min(start + stretch, whole), lanes):
+                samples = load(frame, i, 0, row)
+                own, rest = peak(samples, own), subtract(samples, level)
+                loud = peak(rest, loud)
+                store(z, 2 * i + part * lanes, 0, rest)
+            if start + stretch <= whole:
+                quietest = least(own, quietest)
+        for i in range(2 * whole + part * lanes, len(z), 2 * lanes):
+            store(z, i, 0, row)
+        if whole < len(frame):
+            for i in range(len(frame) - whole):
+                z[2 * whole + part * lanes + i] = frame[whole + i] - frame[0]
+            loud = peak(load(z, 2 * whole + part * lanes, 0, row), loud)
+    return largest(loud), largest(quietest) if length >= 2 * lanes else 0.0
+
+
+@helper
+def _empty(z: Array, part: int, first: int, level: float, y: Array) -> None:
+    """Copy out the real or imaginary parts from point `first` on."""
+    lanes, row = VECTOR_BYTES // z.itemsize, zeros(z, 1)
+    lead = min(-first % lanes, len(y))
+    whole = lead + (len(y) - lead) // lanes * lanes
+    levels = splat((z.dtype.type(level),))
+    for i in range(lead, whole, lanes):
+        store(y, i, 0, add(load(z, 2 * (first + i) + part * lanes, 0, row), levels))
+    for start, stop in ((0, lead), (whole, len(y))):
+        for i in range(start, stop):
+            y[i] = z[2 * (first + i) - (first + i) % lanes + part * lanes] + level
+
+
+@helper
+def _mend(
     x: Array,
-    stride: int,
-    length: int,
-    first: int,
-    frames: Array,
-    levels: Array,
-    spoilt: Array,
-    contrast: float,
-) -> None:
-    """Copy out one channel's frame per row, less a level of its own, and mark the spoilt ones."""
-    size, piece = frames.shape[1], max(length // 2, 32)
-    for row in range(len(frames)):
-        number, channel = divmod(first + row, stride)
-        source, frame = x[number * (size - length + 1) * stride + channel :], frames[row]
-        count = min(size, (len(source) + stride - 1) // stride)
-        level = levels[row] = source[0]
-        if stride == 1:
-            for i in range(count):
-                frame[i] = source[i] - level
+    flipped: Array,
+    y: Array,
+    start: int,
+    stop: int,
+    limit: float,
+    peaks: Array,
+    pending: Array,
+    waiting: int,
+) -> int:
+    """Queue the outputs whose windows stay under `limit`, and return how many stretches wait.
+
+    Outputs whose windows hold only part of a loud piece go to the direct engine.
+    """
+    length, lanes, row = len(flipped), VECTOR_BYTES // x.itemsize, zeros(x, 1)
+    source = x[start : stop + length - 1]
+    pieces = len(source) // PIECE
+    for piece in range(pieces):
+        own = row
+        for i in range(piece * PIECE, (piece + 1) * PIECE, lanes):
+            own = peak(load(source, i, 0, row), own)
+        peaks[piece] = largest(own)
+    # The samples after the last whole piece are not looked at, so they count as a loud one.
+    since = 0
+    for piece in range(pieces + 1):
+        if piece < pieces and peaks[piece] < limit:
+            continue
+        # Windows that hold no whole loud piece, and those among them that touch none.
+        low, high = max((since - 1) * PIECE + 1, 0), min((piece + 1) * PIECE - length, stop - start)
+        inner, outer = since * PIECE, piece * PIECE - length + 1
+        since = piece + 1
+        if inner < outer and waiting < PENDING and outer - inner < stop - start:
+            pending[2 * waiting], pending[2 * waiting + 1], waiting = (
+                start + inner,
+                start + outer,
+                waiting + 1,
+            )
         else:
-            for i in range(count):
-                frame[i] = source[np.uint64(i * stride)] - level
-        frame[count:] = 0
-        quietest, total = np.inf, 0.0
-        for start in range(0, count, piece):
-            part = frame[max(min(start, count - piece), 0) : min(start + piece, count)]
-            activity = part[0] - part[0]
-            for i in range(len(part)):
-                activity += abs(part[i] - part[0])
-            quietest, total = min(quietest, activity), total + activity
-        if not (total <= contrast * quietest * (count / piece + 1) and total < np.inf):
-            spoilt[number] = True
+            inner = outer = high
+        for a, b in ((low, inner), (outer, high)):
+            if a < b:
+                direct.convolve(
+                    source[a : b + length - 1], flipped, y[start + a : start + b], np.intp(1)
+                )
+    return waiting
 
 
-@kernel
-def _join(
-    frames: Array, levels: Array, gain: float, length: int, first: int, y: Array, stride: int
-) -> None:
-    for row in range(len(frames)):
-        number, channel = divmod(first + row, stride)
-        valid = frames[row, length - 1 :]
-        target, level = y[number * len(valid) * stride + channel :], levels[row] * gain
-        count = min(len(valid), (len(target) + stride - 1) // stride)
-        if stride == 1:
-            for i in range(count):
-                target[i] = valid[i] + level
-        else:
-            for i in range(count):
-                target[np.uint64(i * stride)] = valid[i] + level
+def sizes(length: int, itemsize: int) -> list[int]:
+    """Return the sizes of transform that are worth a look."""
+    least = max(fourier.smallest_size(itemsize), PIECE, 1 << math.ceil(math.log2(length + 1)))
+    return [least << k for k in range(6)]

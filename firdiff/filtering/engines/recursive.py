@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.filtering.engines.jit import kernel
+from firdiff.filtering.engines.jit import helper, kernel
 from firdiff.filtering.engines.simd import (
     VECTOR_BYTES,
     cascade,
@@ -125,29 +125,29 @@ def _recurse(
                 i -= step
 
 
-@kernel
+@helper
 def _gather(x: Array, start: int, pitch: int, count: int, rows: Array) -> None:
     """rows[i, lane] = x[start + lane·pitch + i] for i < count."""
     if count < LANES:
         for i in range(count * LANES):
             rows[i] = x[start + i % LANES * pitch + i // LANES]
         return
-    square = zeros(rows, LANES)
+    tile = zeros(rows, LANES)
     for first in range(0, count, LANES):
         i = min(first, count - LANES)
-        prefetch(x, start + i + AHEAD, pitch, square)
-        store(rows, i * LANES, LANES, transpose(load(x, start + i, pitch, square)))
+        prefetch(x, start + i + AHEAD, pitch, tile)
+        store(rows, i * LANES, LANES, transpose(load(x, start + i, pitch, tile)))
 
 
-@kernel
+@helper
 def _scatter(rows: Array, count: int, y: Array, start: int, pitch: int) -> None:
     """y[start + lane·pitch + i] = rows[i, lane] for i < count."""
     if count < LANES:
         for i in range(count * LANES):
             y[start + i % LANES * pitch + i // LANES] = rows[i]
         return
-    square = zeros(rows, LANES)
+    tile = zeros(rows, LANES)
     for first in range(0, count, LANES):
         i = min(first, count - LANES)
-        prefetch(y, start + i + AHEAD, pitch, square)
-        store(y, start + i, pitch, transpose(load(rows, i * LANES, LANES, square)))
+        prefetch(y, start + i + AHEAD, pitch, tile)
+        store(y, start + i, pitch, transpose(load(rows, i * LANES, LANES, tile)))

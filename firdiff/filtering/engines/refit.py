@@ -26,7 +26,7 @@ def refit(
     for k in range(terms):
         targets[k] = _inner(basis[k], taps, length)
     for i in range(len(ends)):
-        count = 0
+        count = np.intp(0)
         for age in range(length):
             if math.isfinite(x[ends[i] - age]) and weights[age] > 0:
                 root = roots[count] = math.sqrt(weights[age])

@@ -4,7 +4,7 @@ import numpy as np
 
 from firdiff._checks import Array
 from firdiff.filtering.engines.direct import convolve
-from firdiff.filtering.engines.jit import kernel
+from firdiff.filtering.engines.jit import helper, kernel
 from firdiff.filtering.engines.simd import (
     VECTOR_BYTES,
     blend,
@@ -29,12 +29,12 @@ def filter_rows(x: Array, flipped: Array, head: int, ends: tuple[End, End], y: A
     for top in range(0, len(x), step):
         source, target = x[top : top + step], y[top : top + step]
         inner = target.reshape(target.size)[head : head + target.size - len(flipped) + 1]
-        convolve(source.reshape(source.size), flipped, inner, 1)
+        convolve(source.reshape(source.size), flipped, inner, np.intp(1))
         for first, matrix, mask, start in ends:
             _multiply(source, first, matrix, mask, target, start)
 
 
-@kernel
+@helper
 def _multiply(x: Array, first: int, matrix: Array, mask: Array, y: Array, start: int) -> None:
     """y[row, start + c] = Σₖ x[row, first + k]·matrix[k, c], wherever mask[c] is not 0.
 

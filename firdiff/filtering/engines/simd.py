@@ -1,228 +1,25 @@
 """Explicit SIMD for Numba. A tile is a few vector registers, called its rows.
 
-Nothing here checks bounds. Numba's cache does not watch this file, so after editing it delete
-the `__pycache__` folder beside it.
+Nothing here checks bounds. With NUMBA_DISABLE_JIT=1 the same operations run in NumPy.
 """
 
-from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
-from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, models, register_model
-
-
-def _vector_bytes() -> int:
-    chosen = config.CPU_FEATURES
-    features = (get_host_cpu_features() if chosen is None else chosen).split(",")
-    return 64 if "+avx512f" in features else 32 if {"+avx", "+avx2"} & {*features} else 16
-
-
-VECTOR_BYTES = _vector_bytes()
-_INT = cgutils.int32_t
-
-
-class Tile(types.Type):
-    def __init__(self, dtype: Any, rows: int) -> None:
-        self.dtype, self.rows, self.lanes = dtype, rows, 8 * VECTOR_BYTES // dtype.bitwidth
-        super().__init__(name=f"Tile({dtype}, {rows}x{self.lanes})")
-
-
-@register_model(Tile)
-class TileModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, tile: Tile) -> None:
-        super().__init__(manager, tile, ir.ArrayType(_vector(tile.dtype, tile.lanes), tile.rows))
-
-
-def _vector(dtype: Any, lanes: int) -> Any:
-    return ir.VectorType(ir.DoubleType() if dtype.bitwidth == 64 else ir.FloatType(), lanes)
-
-
-def _shuffle(builder: Any, first: Any, second: Any, lanes: Sequence[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(_INT, len(lanes))(list(lanes)))
-
-
-def _splat(builder: Any, value: Any, lanes: int) -> Any:
-    one = builder.insert_element(ir.VectorType(value.type, lanes)(ir.Undefined), value, _INT(0))
-    return _shuffle(builder, one, one, [0] * lanes)
-
-
-def _convert(builder: Any, value: Any, wanted: Any) -> Any:
-    if value.type == wanted:
-        return value
-    return (builder.fpext if wanted.element == ir.DoubleType() else builder.fptrunc)(value, wanted)
-
-
-def _fma(builder: Any, *operands: Any) -> Any:
-    vector = operands[0].type
-    name = f"llvm.fmuladd.v{vector.count}{vector.element.intrinsic_name}"
-    kind = ir.FunctionType(vector, [vector] * 3)
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
-
-
-def _pointers(context: Any, builder: Any, array: Any, args: Any, tile: Tile) -> list[Any]:
-    """Return the address of each row, given (array, start, pitch) as the first arguments."""
-    first = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
-    kind = _vector(array.dtype, tile.lanes).as_pointer()
-    steps = (builder.mul(args[2], args[2].type(row)) for row in range(tile.rows))
-    return [builder.bitcast(builder.gep(first, [step]), kind) for step in steps]
-
-
-def _on_rows(result: Tile, arguments: Sequence[Any], body: Any) -> Any:
-    """Define an operation by `body(builder, *arguments)`, with tiles as lists of their rows."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = [
-            cgutils.unpack_tuple(builder, value) if isinstance(value.type, ir.ArrayType) else value
-            for value in args
-        ]
-        return cgutils.pack_array(builder, body(builder, *values))
-
-    return result(*arguments), emit
-
-
-@intrinsic(prefer_literal=True)
-def zeros(typing: Any, array: Any, rows: Any) -> Any:
-    """A tile of zeros with the type of `array`. `rows` must be a constant."""
-    tile = Tile(array.dtype, rows.literal_value)
-    zero = _vector(tile.dtype, tile.lanes)(None)
-    return _on_rows(tile, (array, rows), lambda *_: [zero] * tile.rows)
-
-
-@intrinsic
-def splat(typing: Any, values: Any) -> Any:
-    """A tile with one row for each number in a tuple, repeated across the lanes."""
-    tile = Tile(values.dtype, values.count)
-    return _on_rows(tile, (values,), lambda b, items: [_splat(b, v, tile.lanes) for v in items])
-
-
-@intrinsic
-def cleared(typing: Any, like: Tile) -> Any:
-    """A tile of zeros with the shape of `like`."""
-    return _on_rows(like, (like,), lambda _, rows: [row.type(None) for row in rows])
-
-
-@intrinsic
-def load(typing: Any, array: Any, start: Any, pitch: Any, like: Tile) -> Any:
-    """A tile of the shape and type of `like`, whose row r is read from start + r·pitch."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointers = _pointers(context, builder, array, args, like)
-        rows = [builder.load(pointer, align=4) for pointer in pointers]
-        wanted = _vector(like.dtype, like.lanes)
-        return cgutils.pack_array(builder, [_convert(builder, row, wanted) for row in rows])
-
-    return like(array, types.intp, types.intp, like), emit
-
-
-@intrinsic
-def store(typing: Any, array: Any, start: Any, pitch: Any, tile: Tile) -> Any:
-    """Write row r to start + r·pitch."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointers, wanted = _pointers(context, builder, array, args, tile), array.dtype
-        for row, pointer in zip(cgutils.unpack_tuple(builder, args[3]), pointers):
-            builder.store(_convert(builder, row, _vector(wanted, tile.lanes)), pointer, align=4)
-
-    return types.void(array, types.intp, types.intp, tile), emit
-
-
-@intrinsic
-def prefetch(typing: Any, array: Any, start: Any, pitch: Any, like: Tile) -> Any:
-    """Ask the cache for what `load` would read. It is only a hint, so it may pass the end."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for pointer in _pointers(context, builder, array, args, like):
-            builder.call(hint, [builder.bitcast(pointer, cgutils.voidptr_t), *map(_INT, (0, 3, 1))])
-
-    return types.void(array, types.intp, types.intp, like), emit
-
-
-@intrinsic
-def multiply_add(typing: Any, factor: Tile, tile: Tile, sums: Tile) -> Any:
-    """sums + factor·tile, where `factor` has one row."""
-
-    def body(builder: Any, one: Any, rows: Any, totals: Any) -> Any:
-        return [_fma(builder, one[0], row, total) for row, total in zip(rows, totals)]
-
-    return _on_rows(sums, (factor, tile, sums), body)
-
-
-@intrinsic
-def subtract(typing: Any, first: Tile, second: Tile) -> Any:
-    return _on_rows(first, (first, second), lambda b, x, y: list(map(b.fsub, x, y)))
-
-
-@intrinsic
-def blend(typing: Any, mask: Tile, chosen: Tile, other: Tile) -> Any:
-    """One row: `chosen` in the lanes where `mask` is not 0, and `other` elsewhere."""
-
-    def body(builder: Any, flags: Any, yes: Any, no: Any) -> Any:
-        wanted = builder.fcmp_ordered("!=", flags[0], flags[0].type(None))
-        return [builder.select(wanted, yes[0], no[0])]
-
-    return _on_rows(chosen, (mask, chosen, other), body)
-
-
-@intrinsic
-def shift_in(typing: Any, tile: Tile, last: Tile) -> Any:
-    """Drop the first row of `tile`, and append the one row of `last`."""
-    return _on_rows(tile, (tile, last), lambda _, rows, new: [*rows[1:], *new])
-
-
-@intrinsic
-def slide(typing: Any, tile: Tile, last: Tile) -> Any:
-    """Move a tile of adjacent rows on by one number. `last` is its new last row."""
-
-    def body(builder: Any, rows: Any, new: Any) -> Any:
-        lanes = range(1, tile.lanes + 1)
-        return [*(_shuffle(builder, *pair, lanes) for pair in pairwise(rows)), *new]
-
-    return _on_rows(tile, (tile, last), body)
-
-
-@intrinsic
-def cascade(typing: Any, sums: Tile, sample: Tile) -> Any:
-    """One step of chained running sums: each row adds the new value of the row before it."""
-
-    def body(builder: Any, rows: Any, chain: Any) -> Any:
-        for row in rows:
-            chain.append(builder.fadd(row, chain[-1]))
-        return chain[1:]
-
-    return _on_rows(sums, (sums, sample), body)
-
-
-@intrinsic
-def dot(typing: Any, first: Tile, second: Tile, start: Tile) -> Any:
-    """start + Σᵣ first[r]·second[r], as one row."""
-
-    def body(builder: Any, left: Any, right: Any, total: Any) -> Any:
-        for pair in zip(left, right):
-            total = [_fma(builder, *pair, total[0])]
-        return total
-
-    return _on_rows(start, (first, second, start), body)
-
-
-@intrinsic
-def transpose(typing: Any, square: Tile) -> Any:
-    def body(builder: Any, rows: Any) -> Any:
-        size, bit = len(rows), 1
-        # Each round swaps one bit of the row's index with the same bit of the lane's.
-        while bit < size:
-            low = [size + lane - bit if lane & bit else lane for lane in range(size)]
-            high = [lane + bit for lane in low]
-            rows = [
-                _shuffle(builder, rows[r & ~bit], rows[r | bit], high if r & bit else low)
-                for r in range(size)
-            ]
-            bit *= 2
-        return rows
-
-    return _on_rows(square, (square,), body)
+from numba import config
+
+from firdiff.filtering.engines import simd_native, simd_plain
+
+_chosen: Any = simd_plain if config.DISABLE_JIT else simd_native
+VECTOR_BYTES = simd_native.VECTOR_BYTES
+
+zeros, square, splat, cleared = _chosen.zeros, _chosen.square, _chosen.splat, _chosen.cleared
+load, store, prefetch = _chosen.load, _chosen.store, _chosen.prefetch
+add, subtract, multiply_add = _chosen.add, _chosen.subtract, _chosen.multiply_add
+blend, shift_in, slide, transpose = (
+    _chosen.blend,
+    _chosen.shift_in,
+    _chosen.slide,
+    _chosen.transpose,
+)
+cascade, dot, peak, largest = _chosen.cascade, _chosen.dot, _chosen.peak, _chosen.largest
+least, dft, product, turned = _chosen.least, _chosen.dft, _chosen.product, _chosen.turned

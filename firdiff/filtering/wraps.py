@@ -15,6 +15,13 @@ class Unwrapper:
         self.period = float(period)
         # For each channel: its last value, the position of that, its speed, and its whole turns.
         self.states = np.tile([np.nan, 0, np.nan, 0], (channels, 1))
+        self._sample, self._tick = np.zeros(1), np.zeros(1)
+
+    def one(self, sample: float, tick: float) -> float:
+        """Unwrap the next sample of a single channel."""
+        self._sample[0], self._tick[0] = sample, tick
+        _unwrap(self._sample, self._tick, self.period, self.states[0])
+        return self._sample.item()
 
     def __call__(self, rows: Array, ticks: Array) -> Array:
         unwrapped = np.array(rows, order="C")

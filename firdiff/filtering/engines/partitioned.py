@@ -1,0 +1,123 @@
+"""Long filters on short blocks, with no added delay.
+
+The newest `part` taps run directly. The older ones need only samples that are `part` old, so
+their sums are made ahead, `part` outputs at a time, from the spectra of earlier segments.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.filtering.engines import direct, fourier
+from firdiff.filtering.engines.jit import helper
+from firdiff.filtering.engines.overlap_save import CONTRASTS, gather
+from firdiff.filtering.engines.simd import (
+    VECTOR_BYTES,
+    add,
+    largest,
+    load,
+    peak,
+    product,
+    store,
+    zeros,
+)
+
+
+class Partitions(NamedTuple):
+    """A filter's partitions, and what a stream's channels have put through them.
+
+    Attributes:
+        responses: The spectrum of each partition, from the second on.
+        spectra: For each channel, a ring of the spectra of its last segments, each two parts long.
+        peaks: For each channel, a ring of the peaks of its last parts.
+        sums: For each row of channels, the older taps' share of the current part's outputs.
+    """
+
+    passes: Array
+    twiddles: Array
+    responses: Array
+    spectra: Array
+    peaks: Array
+    sums: Array
+    work: Array
+
+
+def prepare(taps: Array, part: int, dtype: np.dtype, rows: int, stride: int) -> Partitions:
+    older = np.pad(taps[part:], (0, -len(taps) % part)).reshape(-1, part)
+    spectra = fourier.aligned_empty(rows * stride * len(older) * 4 * part, dtype)
+    return Partitions(
+        *fourier.tables(2 * part, dtype),
+        fourier.spectrum(older, 2 * part, dtype).reshape(len(older), -1),
+        spectra.reshape(rows * stride, len(older), -1),
+        np.zeros((rows * stride, len(older) + 1), dtype),
+        np.zeros((rows, part * stride), dtype),
+        fourier.aligned_empty(6 * part, dtype),
+    )
+
+
+@helper
+def look_ahead(
+    past: Array, flipped: Array, stride: int, row: int, turn: int, state: Partitions
+) -> None:
+    """Fill `state.sums[row]` for the part that follows `past`. At `turn` 0, start afresh."""
+    count, part = len(state.responses), len(state.work) // 6
+    lanes, one = VECTOR_BYTES // past.itemsize, zeros(past, 1)
+    z, segment, is_sound = state.work[: 4 * part], state.work[4 * part :], True
+    for channel in range(stride):
+        spectra, peaks = state.spectra[row * stride + channel], state.peaks[row * stride + channel]
+        for age in range(1 if turn else count):
+            gather(past[len(past) - (age + 2) * part * stride + channel :], stride, segment)
+            spectrum = spectra[(turn - age) % count]
+            for half in range(2):
+                own = one
+                for i in range(half * part, (half + 1) * part, lanes):
+                    samples = load(segment, i, 0, one)
+                    own = peak(samples, own)
+                    store(spectrum, 2 * i, 0, samples)
+                    store(spectrum, 2 * i + lanes, 0, one)
+                peaks[(turn - age - 1 + half) % (count + 1)] = largest(own)
+            fourier.forward(spectrum, state.passes, state.twiddles)
+        is_sound = is_sound and _is_sound(peaks, turn, (len(flipped) - part) // part)
+        _weighted_sum(spectra, turn, state.responses, z)
+        fourier.inverse(z, state.passes, state.twiddles)
+        sums = state.sums[row, channel:]
+        for start in range(0, part, lanes):
+            for i in range(lanes):
+                sums[np.uint64((start + i) * stride)] = z[np.uint64(2 * (part + start) + i)]
+    if not is_sound:
+        older = past[len(past) - (len(flipped) - 1) * stride :]
+        direct.convolve(older, flipped[: len(flipped) - part], state.sums[row], stride)
+
+
+@helper
+def _is_sound(peaks: Array, turn: int, sure: int) -> bool:
+    """Tell whether the oldest parts, which some windows miss, cannot spoil those windows."""
+    inside = 0.0
+    for age in range(len(peaks)):
+        value = peaks[(turn - age) % len(peaks)]
+        if age < sure:
+            inside = max(inside, value) if value < np.inf else np.inf
+        elif not (inside == np.inf or value <= CONTRASTS[peaks.itemsize // 8] * inside):
+            return False
+    return True
+
+
+@helper
+def _weighted_sum(spectra: Array, turn: int, responses: Array, z: Array) -> None:
+    lanes, like, count = VECTOR_BYTES // z.itemsize, zeros(z, 4), len(responses)
+    for i in range(0, len(z), 8 * lanes):
+        real = imaginary = like
+        slot = turn % count
+        for age in range(count):
+            a, b = slot * len(z) + i, age * len(z) + i
+            parts = product(
+                load(spectra, a, 2 * lanes, like),
+                load(spectra, a + lanes, 2 * lanes, like),
+                load(responses, b, 2 * lanes, like),
+                load(responses, b + lanes, 2 * lanes, like),
+            )
+            real, imaginary = add(real, parts[0]), add(imaginary, parts[1])
+            slot = slot - 1 if slot else count - 1
+        store(z, i, 2 * lanes, real)
+        store(z, i + lanes, 2 * lanes, imaginary)

@@ -1,0 +1,156 @@
+"""A stream's filter at the true times of its samples.
+
+The output is a polynomial fit at those times, plus what the design does beyond such a fit, applied
+to the fit's residuals. So it is exact on polynomials, and on even stamps it is the design itself.
+"""
+
+import math
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.filtering.engines.jit import helper, lean_kernel
+
+# `marks` holds where the kept samples end, how many there are, and two counts of events.
+END, KEPT, PAUSES, OFF_RATE = range(4)
+# `settings` holds these, with times in seconds and the delay in samples.
+STEP, PAUSE, DELAY, DEGREE, DERIV, FITS_START = range(6)
+# A window that spans this many times more or less than the design's has another rate or unit.
+RATE_FACTOR = 3
+# An orthogonal polynomial whose square shrinks more than this is rounding: the stamps coincide.
+SINGULAR = 1e-20
+
+
+@lean_kernel
+def advance(
+    kept: Array,
+    marks: Array,
+    settings: Array,
+    shape: Array,
+    work: Array,
+    t: Array,
+    x: Array,
+    y: Array,
+) -> int:
+    """Take in x (channels × samples) and fill y, or return the index of the first bad stamp.
+
+    The rows of `kept` are the stamps, each sample's place in its run, and the channels.
+    """
+    before = kept[0, marks[END] - 1] if marks[KEPT] else -np.inf
+    for i in range(len(t)):
+        if not (math.isfinite(t[i]) and t[i] >= before):
+            return i
+        before = t[i]
+    for i in range(len(t)):
+        _make_room(kept, marks)
+        end = marks[END]
+        is_new = marks[KEPT] == 0
+        if not is_new and t[i] - kept[0, end - 1] > settings[PAUSE]:
+            is_new, marks[PAUSES] = True, marks[PAUSES] + 1
+        kept[0, end], kept[1, end] = t[i], 0.0 if is_new else kept[1, end - 1] + 1
+        for row in range(len(x)):
+            kept[2 + row, end] = x[row, i]
+        marks[END], marks[KEPT] = end + 1, min(marks[KEPT] + 1, kept.shape[1] // 2)
+        _estimate(kept, marks, settings, shape, work, settings[DELAY], y, i)
+    return -1
+
+
+@lean_kernel
+def finish(kept: Array, marks: Array, settings: Array, shape: Array, work: Array, y: Array) -> None:
+    """Fill y with the estimates that later samples would have brought."""
+    for i in range(y.shape[1]):
+        _estimate(kept, marks, settings, shape, work, settings[DELAY] - i - 1, y, i)
+
+
+@helper
+def _make_room(kept: Array, marks: Array) -> None:
+    if marks[END] == kept.shape[1]:
+        for row in range(len(kept)):
+            for k in range(marks[KEPT]):
+                kept[row, k] = kept[row, marks[END] - marks[KEPT] + k]
+        marks[END] = marks[KEPT]
+
+
+@helper
+def _estimate(
+    kept: Array,
+    marks: Array,
+    settings: Array,
+    shape: Array,
+    work: Array,
+    age: float,
+    y: Array,
+    column: int,
+) -> None:
+    """Estimate `age` samples before the newest, from the run of samples in which that lies."""
+    newest, length = marks[END] - 1, shape.shape[1]
+    anchor = newest - min(max(math.ceil(age), 0), marks[KEPT] - 1)
+    last, beyond = anchor, newest - anchor - age
+    while last < newest and kept[1, last + 1] > 0:
+        last += 1
+    is_between = beyond > 0 and last > anchor
+    step = kept[0, anchor + 1] - kept[0, anchor] if is_between else settings[STEP]
+    count = min(int(kept[1, last]) + 1, length)
+    first = last + 1 - count
+    span, is_full = kept[0, last] - kept[0, first], count == length
+    usual = (length - 1) * settings[STEP]
+    if is_full and not usual / RATE_FACTOR <= span <= usual * RATE_FACTOR:
+        marks[OFF_RATE] += 1
+    unit = 1 / span if span > 0 else 1.0
+    for m in range(count):
+        work[0, m] = (kept[0, first + m] - kept[0, anchor] - beyond * step) * unit
+        work[1, m] = shape[0, m] if is_full else 1.0
+        # The design's own shape holds only at its own delay.
+        work[2, m] = shape[1, m] if is_full and last == newest and age == settings[DELAY] else 0.0
+    degree, deriv = min(int(settings[DEGREE]), count - 1), int(settings[DERIV])
+    is_fitted = _taps(work, count, degree, deriv, unit**deriv)
+    for row in range(len(y)):
+        level, total = kept[2 + row, last], 0.0
+        for m in range(count):
+            total += work[2, m] * (kept[2 + row, first + m] - level)
+        is_wanted = is_fitted and (is_full or settings[FITS_START] > 0)
+        y[row, column] = (total if deriv else total + level) if is_wanted else np.nan
+
+
+@helper
+def _taps(work: Array, count: int, degree: int, deriv: int, scale: float) -> bool:
+    """Make the taps in work[2] exact at the times in work[0], under the weights in work[1].
+
+    Forsythe's recurrence gives the orthogonal polynomials, and each one's moment is set in turn.
+    """
+    u, weights, taps, p, below, slopes, lower = (
+        work[0],
+        work[1],
+        work[2],
+        work[3],
+        work[4],
+        work[5],
+        work[6],
+    )
+    for m in range(count):
+        p[m], below[m] = 1.0, 0.0
+    for order in range(deriv + 1):
+        slopes[order], lower[order] = 1.0 if order == 0 else 0.0, 0.0
+    earlier = 1.0
+    for _ in range(degree + 1):
+        square = moment = given = 0.0
+        for m in range(count):
+            square += weights[m] * p[m] * p[m]
+            moment += weights[m] * p[m] * p[m] * u[m]
+            given += taps[m] * p[m]
+        if not square > SINGULAR * earlier:
+            return False
+        amount, centre, ratio = (
+            (scale * slopes[deriv] - given) / square,
+            moment / square,
+            square / earlier,
+        )
+        for m in range(count):
+            taps[m] += amount * weights[m] * p[m]
+            p[m], below[m] = (u[m] - centre) * p[m] - ratio * below[m], p[m]
+        for order in range(deriv, -1, -1):
+            lift = order * slopes[order - 1] if order else 0.0
+            following = lift - centre * slopes[order] - ratio * lower[order]
+            slopes[order], lower[order] = following, slopes[order]
+        earlier = square
+    return True

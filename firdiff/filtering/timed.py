@@ -1,0 +1,121 @@
+"""The state of a stream whose samples come with their own stamps."""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff._warnings import warn
+from firdiff.filtering.edges import Aligned
+from firdiff.filtering.engines import timed
+from firdiff.filtering.wraps import Unwrapper
+from firdiff.taps.basis import window_basis
+from firdiff.timebase.pauses import PAUSE
+
+
+class TimedFilter:
+    """`shape` is that of one sample. Blocks come as rows of floats, channels × samples."""
+
+    def __init__(
+        self, plan: Aligned, shape: tuple[int, ...], fits_start: bool, period: float | None
+    ) -> None:
+        design, channels = plan.design, math.prod(shape)
+        if design.degree < design.deriv:
+            raise ValueError(
+                "Stamps need a design that is exact on polynomials. "
+                f"Call firdiff.correct(design, {design.deriv}) first."
+            )
+        self.design, self.shape, self.owed = design, shape, max(plan.shift, 0)
+        self.origin: Any = None
+        self.unwrapper = None if period is None else Unwrapper(channels, period)
+        degree = min(plan.fit_degree, design.degree)
+        weights = plan.basis.weights if plan.basis else np.ones(len(design))
+        basis = window_basis(weights, degree)
+        fit = basis.weights * (basis.targets(design.delay, design.deriv)[:, 0] @ basis.values)
+        beyond_fit = design.taps - fit * design.fs**design.deriv
+        step = 1 / design.fs
+        # A run that has just ended still needs its last window.
+        reach = len(design) + max(math.ceil(design.delay), 0) + 1
+        self.marks = np.zeros(4, np.int64)
+        self.state = (
+            np.zeros((2 + channels, 2 * reach)),
+            self.marks,
+            np.array([step, PAUSE * step, design.delay, degree, design.deriv, fits_start], float),
+            np.array([weights[::-1], beyond_fit[::-1]]),
+            np.zeros((7, len(design))),
+        )
+        self._one = np.zeros(1), np.zeros((1, 1)), np.zeros((1, 1))
+        self._unsaid = [timed.PAUSES, timed.OFF_RATE]
+
+    def push(self, sample: float, stamp: float) -> float:
+        t, x, y = self._one
+        t[0], x[0, 0] = stamp - self.origin, sample
+        self._advance(t, x, y)
+        return y.item()
+
+    def process(self, rows: Array, stamps: Any) -> Array:
+        t, y = self._seconds(stamps, rows.shape[1]), np.empty(rows.shape)
+        self._advance(t, rows, y)
+        return y
+
+    def finish(self) -> Array:
+        y = np.empty((math.prod(self.shape), self.owed))
+        timed.finish(*self.state, y)
+        return y
+
+    def _advance(self, t: Array, x: Array, y: Array) -> None:
+        if self.unwrapper:
+            before = self.unwrapper.states.copy()
+            x = self.unwrapper(x, t * self.design.fs)
+        bad = timed.advance(*self.state, t, x, y)
+        if bad >= 0:
+            if self.unwrapper:
+                self.unwrapper.states = before
+            fault = (
+                "is earlier than the one before it" if math.isfinite(t[bad]) else "is not finite"
+            )
+            raise ValueError(
+                f"Stamp {bad} of this call {fault}, so none of its samples were taken. "
+                "If the clock wrapped or started again, call reset()."
+            )
+        for event in self._unsaid:
+            if self.marks[event]:
+                self._unsaid = [other for other in self._unsaid if other != event]
+                warn(self._message(event))
+
+    def _message(self, event: int) -> str:
+        fault = f"are over {timed.RATE_FACTOR} times closer or further apart than"
+        effect = "so its noise and bandwidth are not those it was made for"
+        if event == timed.PAUSES:
+            fault = f"pause for over {PAUSE} times"
+            effect = "so the stream starts afresh there, as at any later pause"
+        return (
+            f"The stamps {fault} the design's step of {1 / self.design.fs:.4g} s, {effect}. "
+            "Numeric stamps must be in seconds."
+        )
+
+    def _seconds(self, stamps: Any, count: int) -> Array:
+        """Count from the first stamp before going to floats, so that no digits are lost."""
+        values = np.asarray(stamps)
+        if values.shape != (count,):
+            raise ValueError(
+                f"t must hold one stamp for each of {count} samples, not {values.shape}."
+            )
+        if values.dtype.kind == "O" and all(isinstance(v, datetime | timedelta) for v in values):
+            values = np.array(
+                [v.timestamp() if isinstance(v, datetime) else v.total_seconds() for v in values]
+            )
+        if values.dtype.kind not in "iufMm":
+            raise TypeError(f"t must hold seconds, datetimes or durations, not {values.dtype}.")
+        if values.dtype.kind in "iuf":
+            values = values.astype(float)
+        if not self.marks[timed.KEPT]:
+            self.origin = values[0] if values.dtype.kind in "Mm" else float(values[0])
+        if np.asarray(self.origin).dtype.kind != values.dtype.kind:
+            raise TypeError(
+                f"t holds {values.dtype}, unlike the earlier stamps. Call reset() first."
+            )
+        elapsed = values - self.origin
+        return elapsed / np.timedelta64(1, "s") if values.dtype.kind in "Mm" else elapsed

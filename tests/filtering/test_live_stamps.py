@@ -1,0 +1,114 @@
+"""Streams of samples that wrap, or that come with their own stamps."""
+
+import pickle
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import assert_close, noise
+
+from firdiff import Stream, classical, design
+
+DESIGNS = [
+    design(11, fs=100, delay=0),
+    design(12, 3, 2, fs=100, weight="hann"),
+    design(15, 3, fs=100, delay=3, nulls=[25]),
+    design(9, 2, 0, fs=100, delay=-1.5),
+    classical.holoborodko(9, fs=100),
+]
+CURVE = np.polynomial.Polynomial([1e3, -3, 7])
+
+
+def jittered(count, seed=0):
+    steps = np.random.default_rng(seed).choice([0.6, 0.9, 1.1, 1.4, 2], count)
+    return np.cumsum(steps) / 100
+
+
+def times_of(t, delay):
+    places = np.arange(len(t)) - delay
+    return np.interp(places, np.arange(len(t)), t) + np.maximum(places - (len(t) - 1), 0) / 100
+
+
+@given(st.sampled_from(DESIGNS), st.integers(0, 99), st.lists(st.integers(0, 90), max_size=5))
+def test_polynomials_are_exact_at_the_true_times_in_any_blocks(made, seed, cuts):
+    t, stream = jittered(90, seed), Stream(made)
+    y = np.concatenate([stream.process(CURVE(part), t=part) for part in np.split(t, sorted(cuts))])
+    # A prediction is for the design's own step ahead.
+    at = t - made.delay / 100 if made.delay < 0 else times_of(t, made.delay)
+    assert_close(y[6:], CURVE.deriv(made.deriv)(at)[6:], 1e-7)
+
+
+@pytest.mark.parametrize("made", DESIGNS)
+def test_even_stamps_change_nothing(made):
+    x, t = noise(2, 60), 5 + np.arange(60) / 100
+    assert_close(Stream(made).process(x, t=t), Stream(made).process(x), 1e-9)
+
+
+def test_noise_gets_the_least_squares_fit():
+    t, x, stream = jittered(40), noise(40), Stream(DESIGNS[0])
+    y = [stream.push(value, t=stamp) for value, stamp in zip(x, t)]
+    fits = [np.polyfit(t[n - 10 : n + 1] - t[n], x[n - 10 : n + 1], 2)[1] for n in range(10, 40)]
+    assert_close(y[10:], fits, 1e-9)
+
+
+@pytest.mark.parametrize("delay", [0, 4])
+def test_no_fit_crosses_a_pause(delay):
+    t = np.concatenate([jittered(30), 9 + jittered(30, 1)])
+    stream = Stream(design(9, fs=100, delay=delay), start="nan")
+    with pytest.warns(UserWarning, match="pause"):
+        y = np.concatenate([stream.process(np.where(t < 9, t**2, -(t**2)), t=t), stream.flush()])
+    y, truth = y[delay:], np.where(t < 9, 2 * t, -2 * t)
+    unfilled = [*range(8 - delay), *range(30, 38 - delay)]
+    assert np.flatnonzero(np.isnan(y)).tolist() == unfilled
+    assert_close(np.delete(y, unfilled), np.delete(truth, unfilled), 1e-9)
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+def test_an_encoder_wraps_with_no_spike(stamped):
+    t = jittered(80) if stamped else np.arange(80) / 100
+    counts, stamps = (9000 * t - 8000 * t**2) % 360, t if stamped else [None] * 80
+    stream = Stream(DESIGNS[0], period=360)
+    y = [stream.push(value, stamp) for value, stamp in zip(counts[:40], stamps)]
+    stream = pickle.loads(pickle.dumps(stream))
+    y += [*stream.process(counts[40:], t=t[40:] if stamped else None)]
+    assert_close(y[2:], (9000 - 16000 * t)[2:], 1e-9)
+
+
+def test_channels_of_unsigned_counts_wrap_apart():
+    counts = (65000 + np.arange(60)[:, None] * [50, -9000]).astype(np.uint16)
+    stream = Stream(DESIGNS[0], axis=0, period=65536)
+    y = np.concatenate([stream.process(block) for block in np.split(counts, 6)])
+    assert_close(y[1:], np.tile([5000, -900_000], (59, 1)))
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda ms: np.datetime64("2026-01-01", "ns") + np.timedelta64(ms, "ms"),
+        lambda ms: datetime(2026, 1, 1, tzinfo=UTC) + timedelta(milliseconds=ms),
+        lambda ms: timedelta(milliseconds=ms),
+    ],
+)
+def test_stamps_may_be_dates(stamp):
+    stream = Stream(DESIGNS[0])
+    y = [stream.push(3 * ms / 1000, t=stamp(ms)) for ms in (0, 9, 21, 30, 44)]
+    assert_close(y[1:], [3] * 4, 1e-4)
+
+
+def test_a_refused_stamp_loses_nothing():
+    t, stream = jittered(30), Stream(DESIGNS[0], period=100)
+    stream.process(3 * t[:20], t=t[:20])
+    for bad, message in [([t[20], t[0]], "earlier"), ([np.nan, 1], "finite"), ([1], "each of 2")]:
+        with pytest.raises(ValueError, match=message):
+            stream.process([45.0, 90.0], t=bad)
+    with pytest.raises(ValueError, match="every call"):
+        stream.push(1.0)
+    assert_close(stream.process(3 * t[20:], t=t[20:]), [3] * 10, 1e-9)
+
+
+def test_stamps_in_another_unit_are_noticed():
+    for step, message in [(10, "pause"), (1e-5, "closer or further")]:
+        with pytest.warns(UserWarning, match=f"{message}.*in seconds"):
+            Stream(DESIGNS[0]).process(noise(20), t=step * np.arange(20))
