@@ -3,7 +3,19 @@
 import argparse
 from importlib import import_module
 
-SECTIONS = ("speed", "workloads", "files", "exactness", "specifications", "sensors", "accuracy")
+SECTIONS = (
+    "speed",
+    "shapes",
+    "streams",
+    "workloads",
+    "files",
+    "firmware",
+    "hardware",
+    "exactness",
+    "specifications",
+    "sensors",
+    "accuracy",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

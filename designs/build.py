@@ -30,7 +30,10 @@ def build(folder: Path) -> None:
     for name, recipe in tomllib.loads((HERE / "recipes.toml").read_text()).items():
         made = firdiff.design(**recipe["design"])
         for suffix, format in FORMATS.items():
-            firdiff.export(made, folder / f"{name}.{suffix}", format=format, name=name)
+            period = recipe.get("period") if format == "c-filter" else None
+            firdiff.export(
+                made, folder / f"{name}.{suffix}", format=format, name=name, period=period
+            )
         figures = (firdiff.response(made).bandwidth(), made.noise_gain, 1000 * made.delay / made.fs)
         links = " ".join(f"[{suffix}]({name}.{suffix})" for suffix in FORMATS)
         cells = [

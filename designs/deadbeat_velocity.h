@@ -11,51 +11,93 @@
 
 #include <stdint.h>
 
-#define DEADBEAT_VELOCITY_LENGTH 21
-#define DEADBEAT_VELOCITY_FS 1000.0
-#define DEADBEAT_VELOCITY_DELAY (0.0)
-#define DEADBEAT_VELOCITY_SCALE 1.0
-
+/* On a Cortex-M4F, double takes over 11 times the instructions of float. Define DEADBEAT_VELOCITY_REAL as float there. */
 #ifndef DEADBEAT_VELOCITY_REAL
-#define DEADBEAT_VELOCITY_REAL double /* or define it as float */
+#define DEADBEAT_VELOCITY_REAL double
 #endif
 
+#define DEADBEAT_VELOCITY_LENGTH 21
+#define DEADBEAT_VELOCITY_FS ((DEADBEAT_VELOCITY_REAL)1000.0)
+#define DEADBEAT_VELOCITY_DELAY ((DEADBEAT_VELOCITY_REAL)0.0)
+#define DEADBEAT_VELOCITY_SCALE ((DEADBEAT_VELOCITY_REAL)1.0)
+
 static const DEADBEAT_VELOCITY_REAL deadbeat_velocity_taps[21] = {
-    6.9452286843591182e+01, 5.1214003387916435e+01, 3.4758833843502018e+01,
-    2.0086778210348012e+01, 7.1978364884543318e+00, -3.9079913221789626e+00,
-    -1.3230705221551899e+01, -2.0770305209664478e+01, -2.6526791286516680e+01,
-    -3.0500163452108531e+01, -3.2690421706439999e+01, -3.3097566049511123e+01,
-    -3.1721596481321868e+01, -2.8562513001872261e+01, -2.3620315611162290e+01,
-    -1.6895004309191940e+01, -8.3865790959612507e+00, 1.9049600285298249e+00,
-    1.3979613064281240e+01, 2.7837380011293053e+01, 4.3478260869565197e+01
+    (DEADBEAT_VELOCITY_REAL)6.9452286843591182e+01,
+    (DEADBEAT_VELOCITY_REAL)5.1214003387916435e+01,
+    (DEADBEAT_VELOCITY_REAL)3.4758833843502018e+01,
+    (DEADBEAT_VELOCITY_REAL)2.0086778210348012e+01,
+    (DEADBEAT_VELOCITY_REAL)7.1978364884543318e+00,
+    (DEADBEAT_VELOCITY_REAL)-3.9079913221789626e+00,
+    (DEADBEAT_VELOCITY_REAL)-1.3230705221551899e+01,
+    (DEADBEAT_VELOCITY_REAL)-2.0770305209664478e+01,
+    (DEADBEAT_VELOCITY_REAL)-2.6526791286516680e+01,
+    (DEADBEAT_VELOCITY_REAL)-3.0500163452108531e+01,
+    (DEADBEAT_VELOCITY_REAL)-3.2690421706439999e+01,
+    (DEADBEAT_VELOCITY_REAL)-3.3097566049511123e+01,
+    (DEADBEAT_VELOCITY_REAL)-3.1721596481321868e+01,
+    (DEADBEAT_VELOCITY_REAL)-2.8562513001872261e+01,
+    (DEADBEAT_VELOCITY_REAL)-2.3620315611162290e+01,
+    (DEADBEAT_VELOCITY_REAL)-1.6895004309191940e+01,
+    (DEADBEAT_VELOCITY_REAL)-8.3865790959612507e+00,
+    (DEADBEAT_VELOCITY_REAL)1.9049600285298249e+00,
+    (DEADBEAT_VELOCITY_REAL)1.3979613064281240e+01,
+    (DEADBEAT_VELOCITY_REAL)2.7837380011293053e+01,
+    (DEADBEAT_VELOCITY_REAL)4.3478260869565197e+01
+};
+
+/* The running sum of the taps, which gives the same output from steps. */
+static const DEADBEAT_VELOCITY_REAL deadbeat_velocity_weights[20] = {
+    (DEADBEAT_VELOCITY_REAL)6.9452286843591182e+01,
+    (DEADBEAT_VELOCITY_REAL)1.2066629023150762e+02,
+    (DEADBEAT_VELOCITY_REAL)1.5542512407500965e+02,
+    (DEADBEAT_VELOCITY_REAL)1.7551190228535765e+02,
+    (DEADBEAT_VELOCITY_REAL)1.8270973877381198e+02,
+    (DEADBEAT_VELOCITY_REAL)1.7880174745163302e+02,
+    (DEADBEAT_VELOCITY_REAL)1.6557104223008110e+02,
+    (DEADBEAT_VELOCITY_REAL)1.4480073702041665e+02,
+    (DEADBEAT_VELOCITY_REAL)1.1827394573389996e+02,
+    (DEADBEAT_VELOCITY_REAL)8.7773782281791426e+01,
+    (DEADBEAT_VELOCITY_REAL)5.5083360575351428e+01,
+    (DEADBEAT_VELOCITY_REAL)2.1985794525840305e+01,
+    (DEADBEAT_VELOCITY_REAL)-9.7358019554815627e+00,
+    (DEADBEAT_VELOCITY_REAL)-3.8298314957353824e+01,
+    (DEADBEAT_VELOCITY_REAL)-6.1918630568516114e+01,
+    (DEADBEAT_VELOCITY_REAL)-7.8813634877708054e+01,
+    (DEADBEAT_VELOCITY_REAL)-8.7200213973669307e+01,
+    (DEADBEAT_VELOCITY_REAL)-8.5295253945139478e+01,
+    (DEADBEAT_VELOCITY_REAL)-7.1315640880858240e+01,
+    (DEADBEAT_VELOCITY_REAL)-4.3478260869565183e+01
 };
 
 typedef struct {
-    DEADBEAT_VELOCITY_REAL history[DEADBEAT_VELOCITY_LENGTH];
+    /* The latest steps of the input, twice over, so that a window never meets the end. */
+    DEADBEAT_VELOCITY_REAL history[40];
+    DEADBEAT_VELOCITY_REAL last;
     long newest; /* negative until the first sample */
 } deadbeat_velocity_state;
 
 static inline void deadbeat_velocity_init(deadbeat_velocity_state *state)
 {
     long k;
-    for (k = 0; k < DEADBEAT_VELOCITY_LENGTH; k++) state->history[k] = 0;
+    (void)deadbeat_velocity_taps;
+    for (k = 0; k < 40; k++) state->history[k] = 0;
+    state->last = 0;
     state->newest = -1;
 }
 
-/* The first sample fills the history, so that an offset makes no start-up spike. */
+/* The input counts as having rested at its first sample, so an offset makes no start-up spike. */
 static inline DEADBEAT_VELOCITY_REAL deadbeat_velocity_step(deadbeat_velocity_state *state, DEADBEAT_VELOCITY_REAL sample)
 {
+    const DEADBEAT_VELOCITY_REAL *window;
     DEADBEAT_VELOCITY_REAL sum = 0;
-    long k, at;
-    if (state->newest < 0) {
-        for (k = 0; k < DEADBEAT_VELOCITY_LENGTH; k++) state->history[k] = sample;
-    }
-    at = state->newest = (state->newest > 0 ? state->newest : DEADBEAT_VELOCITY_LENGTH) - 1;
-    state->history[at] = sample;
-    for (k = 0; k < DEADBEAT_VELOCITY_LENGTH; k++) {
-        sum += (DEADBEAT_VELOCITY_REAL)deadbeat_velocity_taps[k] * state->history[at];
-        if (++at == DEADBEAT_VELOCITY_LENGTH) at = 0;
-    }
+    long k, at = state->newest;
+    DEADBEAT_VELOCITY_REAL step = sample - (at < 0 ? sample : state->last);
+    state->last = sample;
+    at = (at > 0 ? at : 20) - 1;
+    state->newest = at;
+    state->history[at] = state->history[at + 20] = step;
+    window = state->history + at;
+    for (k = 0; k < 20; k++) sum += deadbeat_velocity_weights[k] * window[k];
     return sum;
 }
 

@@ -1,5 +1,8 @@
 """Expected values that share no code with the package."""
 
+import re
+import shutil
+import subprocess
 from fractions import Fraction
 from math import factorial
 from pathlib import Path
@@ -25,7 +28,11 @@ def solve(matrix, right):
     return solution
 
 
-def exact_taps(length, degree, deriv, delay, weights=None):
+def exact_taps(*recipe):
+    return np.array([float(tap) for tap in exact_fractions(*recipe)])
+
+
+def exact_fractions(length, degree, deriv, delay, weights=None):
     """Weighted least-squares taps at fs = 1, from the normal equations in fractions."""
     delay = Fraction(delay)
     unit = delay.denominator
@@ -41,7 +48,7 @@ def exact_taps(length, degree, deriv, delay, weights=None):
     total = np.zeros(length, dtype=object)
     for c in reversed(coefficients):
         total = total * np.array(lags, dtype=object) + int(c * common)
-    return np.array([float(w * t / common) for w, t in zip(weights, total)])
+    return [Fraction(w * t) / common for w, t in zip(weights, total)]
 
 
 def assert_close(actual, expected, tolerance=1e-12):
@@ -65,3 +72,16 @@ def outside(path):
 
 def shared(name):
     return outside(ROOT.parent / "shared" / "recordings" / name)
+
+
+def run(*command, stdin="", fails=False):
+    """Return all that an outside program prints, or skip the test if it is not installed."""
+    if not shutil.which(command[0]):
+        pytest.skip(f"needs {command[0]}")
+    done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=120)
+    assert (done.returncode != 0) == fails, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def stated_scale(path):
+    return float(re.search(r"multiply the output by (\S+)", Path(path).read_text())[1])

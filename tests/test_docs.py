@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 import pytest
 import soundfile
-from oracles import ROOT, noise
+from oracles import ROOT, noise, run
 
 import firdiff
 from firdiff.cli import main
@@ -31,9 +31,15 @@ def test_examples_run(page, tmp_path, monkeypatch):
         if language == "python":
             exec(code, namespace)
             continue
-        for command in re.findall(r"(?m)(?:^|/)firdiff (.*)", code):
+        if language == "c":
+            (tmp_path / "check.c").write_text(code)
+        # The design page runs until it is stopped, and has tests of its own.
+        for command in re.findall(r"(?m)(?:^|/)firdiff (?!explore)(.*)", code):
             with pytest.raises(SystemExit, match=r"^0$"):
                 main(shlex.split(command))
+        for tool, rest in re.findall(r"(?m)^(gcc|iverilog) (.*)", code):
+            run(tool, "-v" if tool == "gcc" else "-V")
+            assert re.search("are right|PASS", run("sh", "-c", f"{tool} {rest}"))
 
 
 def test_links_and_named_tests_exist():

@@ -43,6 +43,9 @@ def design(
     name: options.Name = None,
     bits: options.Bits = None,
     vectors: options.Vectors = None,
+    period: options.Period = None,
+    input_bits: options.InputBits = None,
+    testbench: options.Testbench = None,
 ) -> None:
     """Design a differentiator, by --length or from a specification with --passband."""
     kernel = options.given(length=length, degree=degree, rule=rule, correction=correction)
@@ -73,4 +76,4 @@ def design(
         f"exact to degree {made.degree}, noise gain {made.noise_gain:.4g}, "
         f"within 1% up to {firdiff.response(made, []).bandwidth():.4g} Hz."
     )
-    save(made, output, format, name, bits, vectors)
+    save(made, output, format, name, bits, vectors, period, input_bits, testbench)

@@ -22,15 +22,19 @@ def export(
     name: options.Name = None,
     bits: options.Bits = None,
     vectors: options.Vectors = None,
+    period: options.Period = None,
+    input_bits: options.InputBits = None,
+    testbench: options.Testbench = None,
     fs: options.ListRate = None,
     deriv: options.ListDeriv = None,
     delay: options.Delay = None,
     scale: options.ListScale = None,
 ) -> None:
     """Write a design as a coefficient file for another tool."""
-    for target in filter(None, (output, vectors)):
+    for target in filter(None, (output, vectors, testbench)):
         refuse_overwrite(target, [source])
-    save(options.load_design(source, fs, deriv, delay, scale), output, format, name, bits, vectors)
+    made = options.load_design(source, fs, deriv, delay, scale)
+    save(made, output, format, name, bits, vectors, period, input_bits, testbench)
 
 
 def save(
@@ -40,12 +44,15 @@ def save(
     name: str | None,
     bits: int | None,
     vectors: str | None,
+    period: float | None,
+    input_bits: int | None,
+    testbench: str | None,
 ) -> None:
     from firdiff.formats import exporting
 
     format = exporting.choose_format("design.json" if output == "-" else output, format)
-    job = exporting.prepare(made, format, name, bits)
-    exporting.write(job, format, None if output == "-" else output, vectors)
+    job = exporting.prepare(made, format, name, bits, period, input_bits)
+    exporting.write(job, format, None if output == "-" else output, vectors, testbench)
     if output == "-":
         sys.stdout.buffer.write(exporting.content(job, format))
     else:

@@ -9,8 +9,8 @@ from firdiff._text import one_line
 
 # The library's messages name Python's arguments. These have a flag of the same name.
 ARGUMENTS = (
-    "adaptive against causal columns cutoff date_order decimal degree delay fs length nulls period "
-    "robust table time time_unit weight window"
+    "adaptive against bits causal columns cutoff date_order decimal degree delay fs input_bits "
+    "length nulls period robust table testbench time time_unit vectors weight window"
 )
 # Text in quotes is the user's own, and stays as it is.
 _ARGUMENT = re.compile(

@@ -26,8 +26,9 @@ Nulls = Annotated[str | None, _option("Frequencies to reject, such as 50,150.", 
 Format = Annotated[
     str | None,
     _option(
-        "json, csv, txt, npy, npz, mat, c, c-filter, cmsis-f32, cmsis-q15, cmsis-q31, coe, "
-        "intel-fir, mif, readmemh, vhdl, sox, wav or gnuradio. [default: by the suffix]",
+        "json, csv, txt, npy, npz, mat, c, c-filter, c-running, cmsis-f32, cmsis-q15, cmsis-q31, "
+        "coe, intel-fir, mif, readmemh, verilog, vhdl, vhdl-filter, sox, wav or gnuradio. "
+        "[default: by the suffix]",
         "F",
     ),
 ]
@@ -35,10 +36,15 @@ TapsFile = Annotated[
     str, _option("The file to write. [default: standard output]", "FILE", "-o", "--output")
 ]
 Name = Annotated[
-    str | None, _option("The design's name, and that of C and VHDL identifiers.", "TEXT")
+    str | None, _option("The design's name, and that of C and HDL identifiers.", "TEXT")
 ]
 Bits = Annotated[int | None, _option("Write integers of this width, 4 to 32.", "N")]
 Vectors = Annotated[str | None, _option("Also write a test input and its exact output.", "FILE")]
+Period = Annotated[float | None, _option("Where the input wraps, such as 65536 counts.", "X")]
+InputBits = Annotated[
+    int | None, _option("The width of integer input. [default: 16, or 32 for c-filter]", "N")
+]
+Testbench = Annotated[str | None, _option("Also write a self-checking HDL bench.", "FILE")]
 
 ListRate = Annotated[float | None, _option("The sample rate of a plain list of taps.", "HZ")]
 ListDeriv = Annotated[int | None, _option("The derivative order of a plain list of taps.", "N")]

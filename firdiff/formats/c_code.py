@@ -1,61 +1,36 @@
-"""Headers for C and for CMSIS-DSP."""
+"""Headers of taps for C and for CMSIS-DSP, and the parts that all generated C shares."""
 
 import re
 import textwrap
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from firdiff._checks import Array
 from firdiff.formats.job import Job
+from firdiff.formats.sums import step_range
 
-FILTER = """
-typedef struct {{
-    {sample} history[{NAME}_LENGTH];
-    long newest; /* negative until the first sample */
-}} {name}_state;
+# On Helium, CMSIS-DSP reads and writes past the state that it documents, by up to this much more.
+HELIUM_SPARE = 48
+# A scale outside this range would lose digits as a float, or overflow it.
+FLOAT_RANGE = (1e-37, 1e37)
 
-static inline void {name}_init({name}_state *state)
-{{
-    long k;
-    for (k = 0; k < {NAME}_LENGTH; k++) state->history[k] = 0;
-    state->newest = -1;
-}}
+REAL_CHOICE = """\
+/* {advice} */
+#ifndef {real}
+#define {real} {default}
+#endif
 
-/* The first sample fills the history, so that an offset makes no start-up spike. */
-static inline {total} {name}_step({name}_state *state, {sample} sample)
-{{
-    {total} sum = 0;
-    long k, at;
-    if (state->newest < 0) {{
-        for (k = 0; k < {NAME}_LENGTH; k++) state->history[k] = sample;
-    }}
-    at = state->newest = (state->newest > 0 ? state->newest : {NAME}_LENGTH) - 1;
-    state->history[at] = sample;
-    for (k = 0; k < {NAME}_LENGTH; k++) {{
-        sum += ({total}){name}_taps[k] * state->history[at];
-        if (++at == {NAME}_LENGTH) at = 0;
-    }}
-    return sum;
-}}
 """
+FLOAT_ADVICE = (
+    "On a Cortex-M4F, double takes over 11 times the instructions of float. "
+    "Define {real} as float there."
+)
 
 
 def header(job: Job) -> str:
-    return _header(job, _array(job, _c_type(job), job.values))
-
-
-def whole_filter(job: Job) -> str:
-    name, real = job.symbol, f"{job.symbol.upper()}_REAL"
-    sample, total = ("int32_t", "int64_t") if job.fixed else (real, real)
-    choice = f"#ifndef {real}\n#define {real} double /* or define it as float */\n#endif\n\n"
-    table = (
-        _array(job, _c_type(job), job.values)
-        if job.fixed
-        else choice + _array(job, real, job.values)
-    )
-    return _header(
-        job, table + FILTER.format(name=name, NAME=name.upper(), sample=sample, total=total)
-    )
+    return header_with(job, array(job, c_type(job), job.values))
 
 
 def cmsis(job: Job) -> str:
@@ -64,55 +39,117 @@ def cmsis(job: Job) -> str:
     if kind == "q15":
         # An even count of at least 4. Zeros on the oldest samples leave the delay alone.
         taps = np.pad(taps, (max(len(taps) + len(taps) % 2, 4) - len(taps), 0))
+    if len(taps) > 65535:
+        raise ValueError(f"CMSIS-DSP counts taps in 16 bits, so it cannot run {len(taps)}.")
     # Helium reads whole vectors, past the counted taps.
     padded = np.pad(taps, (0, -len(taps) % (8 if kind == "q15" else 4)))
-    spare = {"f32": "2 * (block)", "q15": "(block)", "q31": "(block) + 8 * (((block) + 3) / 4)"}[
-        kind
-    ]
+    spare = "(block) + 8 * (((block) + 3) / 4)" if kind == "q31" else "2 * (block)"
     macros = (
         f"/* arm_fir_init_{kind}(&fir, {name}_NUM_TAPS, {job.symbol}_taps, state, block); */\n"
         f"#define {name}_NUM_TAPS {len(taps)}\n"
-        f"#define {name}_STATE_SIZE(block) ({name}_NUM_TAPS + {spare})\n\n"
+        "/* Zero all of the state first. On Helium, CMSIS-DSP goes past the size it documents. */\n"
+        f"#define {name}_STATE_SIZE(block) ({name}_NUM_TAPS + {spare} + {HELIUM_SPARE})\n\n"
     )
-    if len(taps) > 65535:
-        raise ValueError(f"CMSIS-DSP counts taps in 16 bits, so it cannot run {len(taps)}.")
-    return _header(job, macros + _array(job, _c_type(job), padded))
+    return header_with(job, macros + array(job, c_type(job), padded))
 
 
 def read(text: str, length: int) -> Array:
     body = re.search(r"_taps\[\d+\] = \{([^}]*)\}", text)
     if not body:
         raise ValueError("it is damaged: its array of taps is missing")
-    words = body[1].replace(",", " ").split()
+    words = re.sub(r"\(\w+\)|,", " ", body[1]).split()
     single = any(word.endswith("f") for word in words)
     values = np.array([float(word.removesuffix("f")) for word in words], "f4" if single else float)
     counted = re.search(r"#define \w+_NUM_TAPS (\d+)", text)
     return (values[: int(counted[1])][::-1][:length] if counted else values).astype(float)
 
 
-def _c_type(job: Job) -> str:
+def integer_type(bits: int) -> str:
+    return f"int{next(width for width in (8, 16, 32, 64) if bits <= width)}_t"
+
+
+def c_type(job: Job) -> str:
     if job.fixed:
-        return f"int{8 if job.bits <= 8 else 16 if job.bits <= 16 else 32}_t"
+        return integer_type(job.bits)
     return "float" if job.values.dtype == np.float32 else "double"
 
 
-def _array(job: Job, kind: str, values: Array) -> str:
-    form = "{}" if job.fixed else "{:.8e}f" if values.dtype == np.float32 else "{:.16e}"
-    text = ", ".join(map(form.format, values.tolist()))
+def sum_width(job: Job) -> int:
+    return 32 if job.c_bits(job.sum) <= 32 else 64
+
+
+def array(job: Job, kind: str, values: Array | Sequence[Any], table: str = "taps") -> str:
+    # The cast rounds a constant to the user's choice of type while compiling, with no warning.
+    form = "{}" if job.fixed else {"float": "{:.8e}f", "double": "{:.16e}"}.get(kind)
+    text = ", ".join(map((form or f"({kind}){{:.16e}}").format, np.asarray(values).tolist()))
     lines = textwrap.fill(
-        text, 96, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False
+        text,
+        96,
+        initial_indent="    ",
+        subsequent_indent="    ",
+        break_on_hyphens=False,
+        break_long_words=False,
     )
-    return f"static const {kind} {job.symbol}_taps[{len(values)}] = {{\n{lines}\n}};\n"
+    return f"static const {kind} {job.symbol}_{table}[{len(values)}] = {{\n{lines}\n}};\n"
 
 
-def _header(job: Job, body: str) -> str:
+def step_of(job: Job) -> str:
+    """Return statements that set `step` to the change in `sample`, the short way round."""
+    period, real = job.period, f"{job.symbol.upper()}_REAL"
+    if not job.fixed:
+        lines = [f"{real} step = sample - (at < 0 ? sample : state->last);"]
+        if period:
+            whole, half = f"({real}){period!r}", f"({real}){period / 2!r}"
+            lines.append(f"if (step >= {half}) step -= {whole};")
+            lines.append(f"else if (step < -{half}) step += {whole};")
+    else:
+        change = "at < 0 ? 0u : (uint32_t)sample - (uint32_t)state->last"
+        lines = _wrapped(change, int(period or 2**32))
+    return "".join(f"    {line}\n" for line in [*lines, "state->last = sample;"])
+
+
+def _wrapped(change: str, period: int) -> list[str]:
+    low, high = step_range(period)
+    if period == 2**32:
+        return [f"int32_t step = (int32_t)({change});"]
+    if period.bit_count() == 1:
+        return [
+            f"uint32_t change = {change};",
+            f"int32_t step = (int32_t)((change + {-low}u) & {period - 1}u) - {-low};",
+        ]
+    if period < 2**31:
+        return [
+            f"int32_t step = (int32_t)({change});",
+            f"if (step > {high}) step -= {period};",
+            f"else if (step < {low}) step += {period};",
+        ]
+    # Such counts are unsigned, and their difference needs 33 bits.
+    return [
+        "int64_t change = at < 0 ? 0 : (int64_t)(uint32_t)sample - (int64_t)(uint32_t)state->last;",
+        f"int32_t step = (int32_t)(change > {high} ? change - {period}"
+        f" : change < {low} ? change + {period} : change);",
+    ]
+
+
+def header_with(job: Job, body: str, has_real: bool = False) -> str:
+    """Wrap `body`. With `has_real`, the constants have the type that the user chooses."""
     name, design = job.symbol.upper(), job.design
+    real, choice = f"{name}_REAL", ""
+    if has_real:
+        is_single = job.fixed and FLOAT_RANGE[0] < abs(job.output_scale) < FLOAT_RANGE[1]
+        advice = "The type of the scale. The filter itself uses only integers."
+        choice = REAL_CHOICE.format(
+            real=real,
+            default="float" if is_single else "double",
+            advice=advice if job.fixed else FLOAT_ADVICE.format(real=real),
+        )
+    constants = {"FS": design.fs, "DELAY": design.delay, "SCALE": job.output_scale}
+    cast = f"({real})" if has_real else ""
+    macros = "".join(
+        f"#define {name}_{key} ({cast}{value!r})\n" for key, value in constants.items()
+    )
     return (
         f"{job.comments('/*', ' */')}"
         f"#ifndef FIRDIFF_{name}_H\n#define FIRDIFF_{name}_H\n\n#include <stdint.h>\n\n"
-        f"#define {name}_LENGTH {len(design)}\n"
-        f"#define {name}_FS {design.fs!r}\n"
-        f"#define {name}_DELAY ({design.delay!r})\n"
-        f"#define {name}_SCALE {job.output_scale!r}\n\n"
-        f"{body}\n#endif\n"
+        f"{choice}#define {name}_LENGTH {len(design)}\n{macros}\n{body}\n#endif\n"
     )

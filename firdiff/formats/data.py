@@ -36,6 +36,10 @@ def row(job: Job) -> str:
     return ",".join(job.numbers()) + "\n"
 
 
+def commented_row(job: Job) -> str:
+    return job.comments("#") + row(job)
+
+
 def npy(job: Job) -> bytes:
     buffer = io.BytesIO()
     np.save(buffer, job.values)

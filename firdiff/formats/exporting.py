@@ -1,74 +1,20 @@
-"""`export`, and the table of formats."""
+"""`export`: a design as a file for another tool."""
 
-import math
-from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from firdiff._checks import Array, one_of
+from firdiff._checks import one_of
 from firdiff._files import StrPath, replacing, write_bytes
-from firdiff.formats import c_code, data, hardware
-from firdiff.formats.fixed_point import quantize
-from firdiff.formats.job import Job, design_flags, identifier
+from firdiff.formats.job import Job
 from firdiff.formats.observer_files import observer_content
+from firdiff.formats.preparing import prepare
+from firdiff.formats.table import FORMATS
 from firdiff.formats.vectors import vectors as test_vectors
 from firdiff.taps.model import Design, check_design
 
 if TYPE_CHECKING:
     from firdiff.observers.model import Observer
-
-# "any" is floats unless bits are given, and "integer" is 16 bits unless they are.
-Numbers = Literal["any", "integer", "double", "unclipped", "single", "q15", "q31"]
-
-
-@dataclass(frozen=True)
-class Format:
-    write: Callable[[Job], str | bytes]
-    suffixes: tuple[str, ...]
-    numbers: Numbers = "any"
-    comments: bool = True
-    remark: str = ""
-
-
-# A suffix picks the first format that lists it.
-FORMATS = {
-    "json": Format(data.as_json, (".json",)),
-    "csv": Format(data.commented_lines, (".csv",)),
-    "txt": Format(data.lines, (".txt",), comments=False),
-    "npy": Format(data.npy, (".npy",), comments=False),
-    "npz": Format(data.npz, (".npz",), comments=False),
-    "mat": Format(data.mat, (".mat",), comments=False),
-    "c": Format(c_code.header, (".h",)),
-    "c-filter": Format(c_code.whole_filter, (".h", ".c")),
-    "cmsis-f32": Format(c_code.cmsis, (".h",), "single"),
-    "cmsis-q15": Format(c_code.cmsis, (".h",), "q15", remark="No input can saturate arm_fir_q15."),
-    "cmsis-q31": Format(c_code.cmsis, (".h",), "q31", remark="No input can wrap arm_fir_q31."),
-    "coe": Format(
-        hardware.coe, (".coe",), "integer", remark="Set quantization to Integer Coefficients."
-    ),
-    "intel-fir": Format(data.row, (".txt",), "integer", False, "Set coefficient scaling to None."),
-    "mif": Format(hardware.mif, (".mif",), "integer"),
-    "readmemh": Format(hardware.readmemh, (".mem", ".hex"), "integer"),
-    "vhdl": Format(hardware.vhdl, (".vhd", ".vhdl"), "integer"),
-    "sox": Format(
-        data.commented_lines,
-        (".sox", ".fir"),
-        "unclipped",
-        remark="SoX advances its output by {advance} samples. That leaves a delay of {left:g}.",
-    ),
-    "wav": Format(
-        data.wav,
-        (".wav",),
-        "double",
-        False,
-        "Turn off the convolver's normalisation. ffmpeg 5.1 also doubles the gain.",
-    ),
-    "gnuradio": Format(data.row, (".csv",), comments=False),
-}
 
 
 def export(
@@ -79,24 +25,33 @@ def export(
     name: str | None = None,
     bits: int | None = None,
     vectors: StrPath | None = None,
+    period: float | None = None,
+    input_bits: int | None = None,
+    testbench: StrPath | None = None,
 ) -> None:
-    """Write the taps to a coefficient file. The same design always gives the same bytes.
-
-    An observer can be written too, as json, npz or c.
+    """Write the taps, or code that runs them. The same design always gives the same bytes.
 
     Args:
-        format: One of json, csv, txt, npy, npz, mat, c, c-filter, cmsis-f32, cmsis-q15,
-            cmsis-q31, coe, intel-fir, mif, readmemh, vhdl, sox, wav and gnuradio. By default
-            the suffix of `path` picks it.
-        name: Replaces the design's name, from which C and VHDL identifiers are made.
+        design: The filter. An observer can be written too, as json, npz or c.
+        path: The file to write.
+        format: One of json, csv, txt, npy, npz, mat, c, c-filter, c-running, cmsis-f32,
+            cmsis-q15, cmsis-q31, coe, intel-fir, mif, readmemh, verilog, vhdl, vhdl-filter, sox,
+            wav and gnuradio. By default the suffix of `path` picks it.
+        name: Replaces the design's name, from which C and HDL identifiers are made.
         bits: Write integers of this width, from `quantize`. FPGA formats default to 16.
         vectors: Also write a CSV file here, with a test input and its bit-exact output.
+        period: Where the input wraps, in its own unit, such as 65536 for a 16-bit counter.
+            It applies to c-filter, c-running, verilog and vhdl-filter.
+        input_bits: The width of an integer input, which sets that of the sums. It is 32 for
+            c-filter and otherwise 16, unless `period` sets it.
+        testbench: Also write a self-checking bench here, for verilog and vhdl-filter.
     """
     format = choose_format(path, format)
     if isinstance(design, Design) or not hasattr(design, "input_taps"):
-        write(prepare(check_design(design), format, name, bits), format, path, vectors)
-    elif bits is not None or vectors is not None:
-        raise ValueError("An observer exports as floats, with no bits and no vectors.")
+        job = prepare(check_design(design), format, name, bits, period, input_bits)
+        write(job, format, path, vectors, testbench)
+    elif any(option is not None for option in (bits, vectors, period, input_bits, testbench)):
+        raise ValueError("An observer exports as floats, with no bits, period, vectors or bench.")
     else:
         write_bytes(path, observer_content(design, format, "observer" if name is None else name))
 
@@ -110,49 +65,35 @@ def choose_format(path: StrPath, format: str | None) -> str:
     raise ValueError(f"The suffix of {path} names no format. Give a format: {', '.join(FORMATS)}.")
 
 
-def prepare(design: Design, format: str, name: str | None, bits: int | None) -> Job:
-    row = FORMATS[format]
-    design = design if name is None else replace(design, name=name)
-    width = {"q15": 16, "q31": 32}.get(row.numbers)
-    if bits not in (None, width) and row.numbers not in ("any", "integer"):
-        holds = f"always has {width} bits" if width else "holds floats"
-        raise ValueError(f"The format {format} {holds}, so bits={bits} does not apply.")
-    stored = width or (16 if bits is None and row.numbers == "integer" else bits)
-    fixed = None if stored is None else quantize(design, stored, headroom=bool(width))
-    values, scale = (fixed.taps, fixed.scale) if fixed else _floats(design.taps, row.numbers)
-
-    flags = design_flags(design)
-    command = f"firdiff design {flags}" if flags else "firdiff export DESIGN.json"
-    command += f" --format {format}" + f" --bits {bits}" * (bits is not None)
-    command += f" --name {identifier(design.name)}" * (name is not None)
-    command += f" -o {identifier(design.name)}{row.suffixes[0]}"
-    advance = (len(design) - 1) // 2
-    remarks = (row.remark.format(advance=advance, left=design.delay - advance),) * bool(row.remark)
-    shift = width - 1 if width else 0
-    return Job(design, values, scale, fixed, command, row.write is c_code.cmsis, shift, remarks)
-
-
 def content(job: Job, format: str) -> bytes:
     written = FORMATS[format].write(job)
     return written.encode("ascii") if isinstance(written, str) else written
 
 
-def write(job: Job, format: str, path: StrPath | None, vectors: StrPath | None) -> None:
-    files = {} if path is None else {path: content(job, format)}
+def bench(job: Job, format: str) -> bytes:
+    if not (write_bench := FORMATS[format].bench):
+        raise ValueError(
+            f"testbench= is for the formats verilog and vhdl-filter. For {format}, use vectors=."
+        )
+    return write_bench(job).encode("ascii")
+
+
+def write(
+    job: Job,
+    format: str,
+    path: StrPath | None,
+    vectors: StrPath | None,
+    testbench: StrPath | None,
+) -> None:
+    """Write all of the files that are named, or none."""
+    files = [] if path is None else [(path, content(job, format))]
     if vectors is not None:
-        if path is not None and Path(vectors).resolve() == Path(path).resolve():
-            raise ValueError(f"vectors must be another file than {path}.")
-        files[vectors] = test_vectors(job).encode()
+        files.append((vectors, test_vectors(job).encode()))
+    if testbench is not None:
+        files.append((testbench, bench(job, format)))
+    places = [Path(target).resolve() for target, _ in files]
+    if repeated := [place for place in places if places.count(place) > 1]:
+        raise ValueError(f"{repeated[0].name} is named twice. Each output must be another file.")
     with ExitStack() as stack:
-        for target, body in files.items():
+        for target, body in files:
             stack.enter_context(replacing(target)).write_bytes(body)
-
-
-def _floats(taps: Array, numbers: Numbers) -> tuple[Array, float]:
-    """Scale by a power of two, which loses nothing, where the consumer's range needs it."""
-    total = float(abs(taps).sum())
-    outside = (
-        total > 1 if numbers == "unclipped" else numbers == "single" and not 1e-20 < total < 1e20
-    )
-    scale = 2.0 ** math.ceil(math.log2(total)) if outside else 1.0
-    return (taps / scale).astype(np.float32 if numbers == "single" else float), scale

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from firdiff._checks import Array
+from firdiff._warnings import warn
 from firdiff.formats.job import Job
 
 
@@ -13,11 +14,47 @@ def coe(job: Job) -> str:
 
 
 def read_coe(text: str, length: int) -> Array:
+    # A semicolon ends a statement, and the rest of its line is a comment unless it is another.
     text = re.sub(r"(?m)^\s*;.*", "", text)
-    found = re.search(r"(?is)radix\s*=\s*10\s*;.*coefdata\s*=([^;]*);", text)
-    if not found:
-        raise ValueError("it lacks 'radix=10;' followed by 'coefdata=…;'")
-    return np.array(found[1].replace(",", " ").split(), float)
+    text = re.sub(r"(?i);(?!\s*(radix|coef\w+)\s*=).*", ";", text)
+    settings = {key.lower(): value for key, value in re.findall(r"(\w+)\s*=([^;]*);", text)}
+    radix = settings.get("radix", "").strip()
+    if radix not in ("2", "10", "16") or "coefdata" not in settings:
+        raise ValueError("it lacks 'radix=' 2, 10 or 16, or 'coefdata=…;'")
+    words = settings["coefdata"].replace(",", " ").split()
+    if radix == "10":
+        return np.array(words, float)
+    values = [int(word, int(radix)) for word in words]
+    if min(values, default=-1) < 0:
+        return np.array(values, float)
+    if "coefficient_width" in settings:
+        width = int(settings["coefficient_width"])
+    elif radix == "2":
+        width = max(map(len, words))
+    else:
+        width = _hexadecimal_width(values, 4 * max(map(len, words)))
+    if max(values) >> width:
+        raise ValueError(f"it states a width of {width} bits, but holds a wider value")
+    return _signed(values, width)
+
+
+def _hexadecimal_width(values: list[int], most: int) -> int:
+    """A differentiator has negative taps, whose sign is the highest bit in use."""
+    width = max(values).bit_length()
+    if width == most:
+        return width
+    if width <= most - 4:
+        width = most
+    warn(
+        f"The file does not state how wide its values are. They are read as two's complement of "
+        f"{width} bits. If that is wrong, add the line 'coefficient_width=N;' to it."
+    )
+    return width
+
+
+def _signed(words: list[int], width: int) -> Array:
+    half = 2 ** (width - 1)
+    return np.array([(word + half) % (2 * half) - half for word in words], float)
 
 
 def mif(job: Job) -> str:
@@ -41,9 +78,7 @@ def read_readmemh(text: str, length: int) -> Array:
     width = re.search(r"Fixed point: (\d+) bits", text)
     if not width:
         raise ValueError("it is damaged: the width of its words is missing")
-    half = 2 ** (int(width[1]) - 1)
-    words = re.sub(r"//.*", "", text).split()
-    return np.array([(int(word, 16) + half) % (2 * half) - half for word in words], float)
+    return _signed([int(word, 16) for word in re.sub(r"//.*", "", text).split()], int(width[1]))
 
 
 def vhdl(job: Job) -> str:

@@ -2,13 +2,20 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from firdiff._checks import Array
 from firdiff.formats import record
 from firdiff.formats.fixed_point import Quantized
+from firdiff.formats.keywords import is_reserved
+from firdiff.formats.sums import Sum, signed_bits, signed_range, step_range, sum_of, sums_to_zero
 from firdiff.taps.model import Design
+
+# A smaller change to the response is only that of the floats it was measured in.
+UNROUNDED = 1e-13
 
 
 @dataclass(frozen=True)
@@ -18,6 +25,10 @@ class Job:
     Attributes:
         shift: The bits by which the consumer shifts its sum down.
         remarks: What else the user of this format must know.
+        is_filter: Whether the file holds code that filters, and not only taps.
+        period: Where the input wraps, if it does.
+        input_bits: The width of the input, if the user gave it.
+        usual_bits: Its width otherwise.
     """
 
     design: Design
@@ -28,10 +39,43 @@ class Job:
     flipped: bool = False
     shift: int = 0
     remarks: tuple[str, ...] = ()
+    is_filter: bool = False
+    period: float | None = None
+    input_bits: int | None = None
+    usual_bits: int = 16
 
     @property
     def symbol(self) -> str:
         return identifier(self.design.name)
+
+    @property
+    def module(self) -> str:
+        return f"{self.symbol}_fir" if is_reserved(self.symbol) else self.symbol
+
+    @property
+    def input_width(self) -> int:
+        if self.input_bits:
+            return self.input_bits
+        return max((int(self.period) - 1).bit_length(), 2) if self.period else self.usual_bits
+
+    @property
+    def wraps_with_its_width(self) -> bool:
+        return self.period == 2**self.input_width
+
+    @cached_property
+    def sum(self) -> Sum:
+        """Floats run on steps so that an offset costs no digits. Integers lose none anyway."""
+        wants_steps = self.period is not None or (self.is_filter and not self.fixed)
+        return sum_of(self.values, wants_steps and sums_to_zero(self.values))
+
+    def c_bits(self, plan: Sum) -> int:
+        """Return the width of a sum in C, where a narrow input may be signed or unsigned."""
+        if self.period:
+            return signed_bits(*plan.range(step_range(int(self.period))))
+        signed, unsigned = signed_range(self.input_width), (0, 2**self.input_width - 1)
+        return signed_bits(
+            *plan.range(signed), *plan.range(unsigned if self.input_width < 32 else signed)
+        )
 
     @property
     def bits(self) -> int:
@@ -63,16 +107,25 @@ class Job:
             f"Sample rate: {design.fs:.17g} Hz.",
             f"Delay: {design.delay:.12g} samples ({design.delay / design.fs:.6g} s).",
         ]
-        if self.fixed:
+        if self.period:
             lines.append(
-                f"Fixed point: {self.bits} bits signed. A 16-bit input needs a "
-                f"{self.fixed.accumulator_bits(16)}-bit accumulator. Rounding changes the "
-                f"response by {self.fixed.error:.1e} of its peak."
+                f"Period: the input wraps at {self.period:.17g}. It must move by less than half of "
+                "that from one sample to the next."
             )
+        if self.fixed:
+            width, rounding = self.input_bits or 16, self.fixed.error
+            line = f"Fixed point: {self.bits} bits signed."
+            if not self.is_filter:
+                total = self.fixed.accumulator_bits(width)
+                line += f" A {width}-bit input needs a {total}-bit accumulator."
+            if rounding > UNROUNDED:
+                line += f" Rounding changes the response by {rounding:.1e} of its peak."
+            lines.append(line)
         return [*lines, *self.remarks, f"Make again: {self.command}"]
 
-    def comments(self, prefix: str, suffix: str = "") -> str:
-        lines = [*self.notes, record.as_comment(self.record)]
+    def comments(self, prefix: str, suffix: str = "", more: Iterable[str] = ()) -> str:
+        *notes, command = self.notes
+        lines = [*notes, *more, command, record.as_comment(self.record)]
         return "".join(f"{prefix} {line}{suffix}\n" for line in lines)
 
     def numbers(self) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from firdiff._checks import Array, real_array
 from firdiff._text import encoding_of
-from firdiff.formats import c_code, hardware, record
+from firdiff.formats import c_code, datapath, hardware, record
 
 # A description is a record, a bare sample rate, or None.
 Parsed = tuple[Array, Any]
@@ -19,6 +19,7 @@ Parsed = tuple[Array, Any]
 # The first pattern that matches a file of ours picks its reader.
 READERS = {
     r"(?m)^#ifndef FIRDIFF_": c_code.read,
+    r"(?m)^(module|entity) ": datapath.read,
     r"(?m)^radix=": hardware.read_coe,
     r"(?m)^WIDTH=": hardware.read_mif,
     r"(?m)^library ieee": hardware.read_vhdl,
@@ -51,7 +52,19 @@ def parse(content: bytes) -> Parsed:
         return _plain(text), described
     if re.search(r"(?m)^\W*Tap order: ", text):
         raise ValueError("it is damaged: its firdiff-record line is missing")
+    if re.search(r"(?m)^(restype|taps),", text):
+        return _gnu_radio(text)
     return (hardware.read_coe(text, 0) if "coefdata" in text.lower() else _plain(text)), None
+
+
+def _gnu_radio(text: str) -> Parsed:
+    """GNU Radio's design tool saves rows of a key and its values."""
+    rows = dict(line.strip().partition(",")[::2] for line in text.splitlines())
+    if rows.get("restype", "fir") != "fir" or "taps" not in rows:
+        raise ValueError("it is a GNU Radio design, but not of an FIR filter")
+    if "j" in rows["taps"]:
+        raise ValueError("its taps are complex, and a differentiator's are real")
+    return _plain(re.sub(r"np\.float\d+|[()]", "", rows["taps"])), _number(rows.get("fs", ""))
 
 
 def _json(text: str) -> Any:

@@ -1,16 +1,16 @@
 """Exported files, run in the programs that they are for, with a design that has no symmetry."""
 
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
 import soundfile
-from oracles import assert_close
+from oracles import assert_close, run, stated_scale
 
 import firdiff
 from firdiff import export
+
+pytestmark = pytest.mark.usefixtures("in_scratch")
 
 MADE = firdiff.design(11, fs=8000, delay=0)
 AWKWARD = ["2 */ int ??/\n#error é\\", "", "__signal__", "-- end;\r\x00", "微分"]
@@ -20,30 +20,12 @@ N = np.arange(60)
 CURVE, SLOPE = 100 + 40 * N + 3 * N**2, (40 + 6 * N) * 8000
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*command, stdin=""):
-        if not shutil.which(command[0]):
-            pytest.skip(f"needs {command[0]}")
-        done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=120)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    return run
-
-
-def stated_scale(path):
-    return float(re.search(r"multiply the output by (\S+)", path.read_text())[1])
-
-
 def read_vectors(path):
     return np.loadtxt(path, delimiter=",", skiprows=1).T
 
 
 @pytest.mark.parametrize(("bits", "flags"), [(None, []), (None, ["-DV_REAL=float"]), (18, [])])
-def test_c_filter_in_gcc(bits, flags, run, tmp_path):
+def test_c_filter_in_gcc(bits, flags, tmp_path):
     export(MADE, "v.h", format="c-filter", name="v", bits=bits, vectors="v.csv")
     (tmp_path / "m.c").write_text(
         '#include <stdio.h>\n#include "v.h"\n#include "v.h"\n'
@@ -62,7 +44,7 @@ def test_c_filter_in_gcc(bits, flags, run, tmp_path):
     assert flags or np.array_equal(filtered(x), expected)
 
 
-def compiled_array(run, tmp_path, *macros):
+def compiled_array(tmp_path, *macros):
     """Return the array in v.h and the values of some macros, as the compiler reads them."""
     prints = "".join(f'printf("%.17g ", (double){macro});' for macro in macros)
     (tmp_path / "m.c").write_text(
@@ -76,9 +58,9 @@ def compiled_array(run, tmp_path, *macros):
 
 
 @pytest.mark.parametrize("bits", [None, 8, 32])
-def test_c_header_in_gcc(bits, run, tmp_path):
+def test_c_header_in_gcc(bits, tmp_path):
     export(MADE, "v.h", name="v", bits=bits)
-    taps, scale, delay, rate = compiled_array(run, tmp_path, "V_SCALE", "V_DELAY", "V_FS")
+    taps, scale, delay, rate = compiled_array(tmp_path, "V_SCALE", "V_DELAY", "V_FS")
     assert_close(np.convolve(CURVE, taps, "valid") * scale, SLOPE[10:], 1e-3)
     assert (delay, rate) == (0, 8000)
     assert bits or np.array_equal(taps, MADE.taps)
@@ -88,7 +70,7 @@ def test_c_header_in_gcc(bits, run, tmp_path):
     ("kind", "dtype", "gain"), [("f32", "f4", 1), ("q15", "i2", 2), ("q31", "i4", 2**17)]
 )
 @pytest.mark.parametrize("length", [3, 10, 11])
-def test_cmsis_dsp(kind, dtype, gain, length, run, tmp_path):
+def test_cmsis_dsp(kind, dtype, gain, length, tmp_path):
     dsp = pytest.importorskip("cmsisdsp")
     export(
         firdiff.design(length, fs=8000, delay=0),
@@ -97,7 +79,7 @@ def test_cmsis_dsp(kind, dtype, gain, length, run, tmp_path):
         name="v",
         vectors="v.csv",
     )
-    taps, count, scale = compiled_array(run, tmp_path, "V_NUM_TAPS", "V_SCALE")
+    taps, count, scale = compiled_array(tmp_path, "V_NUM_TAPS", "V_SCALE")
     assert len(taps) % (8 if kind == "q15" else 4) == 0
     assert kind != "q15" or (count % 2 == 0 and count >= 4)
 
@@ -116,7 +98,7 @@ def test_cmsis_dsp(kind, dtype, gain, length, run, tmp_path):
 
 
 @pytest.mark.parametrize("bits", [13, 32])
-def test_readmemh_in_iverilog(bits, run, tmp_path):
+def test_readmemh_in_iverilog(bits, tmp_path):
     export(MADE, "v.mem", bits=bits, name=AWKWARD[0])
     (tmp_path / "t.v").write_text(
         f"module t; reg signed [{bits - 1}:0] h [0:10]; reg signed [63:0] y; integer n, k;"
@@ -131,7 +113,7 @@ def test_readmemh_in_iverilog(bits, run, tmp_path):
 
 
 @pytest.mark.parametrize("bits", [13, 32])
-def test_vhdl_in_ghdl(bits, run, tmp_path):
+def test_vhdl_in_ghdl(bits, tmp_path):
     export(MADE, "v.vhd", bits=bits, name="v")
     (tmp_path / "t.vhd").write_text(
         "library ieee; use ieee.numeric_std.all; use work.v_pkg.all; entity t is end;"
@@ -146,7 +128,7 @@ def test_vhdl_in_ghdl(bits, run, tmp_path):
 
 
 @pytest.mark.parametrize("name", AWKWARD)
-def test_any_name_gives_valid_c_and_vhdl(name, run, tmp_path):
+def test_any_name_gives_valid_c_and_vhdl(name, tmp_path):
     (tmp_path / "m.c").write_text('#include "v.h"\nint main(void) { return 0; }\n')
     for format in ("c", "c-filter", "cmsis-f32", "cmsis-q15"):
         export(MADE, "v.h", format=format, name=name)
@@ -155,7 +137,7 @@ def test_any_name_gives_valid_c_and_vhdl(name, run, tmp_path):
     assert run("ghdl", "-a", "v.vhd") == ""
 
 
-def test_sox(run, tmp_path):
+def test_sox(tmp_path):
     export(MADE, "v.sox")
     soundfile.write("x.wav", CURVE / 2**14, 8000, "DOUBLE")
     run("sox", "x.wav", "y.wav", "fir", "v.sox")
@@ -164,7 +146,7 @@ def test_sox(run, tmp_path):
     assert_close(y[10 - advance : 60 - advance], SLOPE[10:], 1e-6)
 
 
-def test_ffmpeg(run):
+def test_ffmpeg():
     export(MADE, "v.wav")
     soundfile.write("x.wav", CURVE / 2**14, 8000, "DOUBLE")
     options = "irnorm=-1" if "irnorm" in run("ffmpeg", "-h", "filter=afir") else "gtype=none"

@@ -19,6 +19,7 @@ MADE = firdiff.design(9, 3, fs=1000, delay=0, weight=lambda s: 2 - s, nulls=[250
 PLAIN = ["txt", "npy", "gnuradio"]
 WHOLE = ["json", "csv", "npz", "mat", "c", "c-filter", "sox", "wav"]
 ROUNDED = ["cmsis-f32", "cmsis-q15", "cmsis-q31", "coe", "mif", "readmemh", "vhdl"]
+ROUNDED += ["intel-fir", "verilog", "vhdl-filter"]
 
 
 @pytest.mark.parametrize("format", WHOLE)
@@ -55,7 +56,7 @@ def test_rounded_files_give_the_filter_they_hold(format, tmp_path):
 def test_the_same_design_gives_the_same_bytes(tmp_path):
     for folder in ("a", "b"):
         for format in FORMATS:
-            export(MADE, tmp_path / f"{folder}-{format}", format=format)
+            export(firdiff.design(9, fs=1000), tmp_path / f"{folder}-{format}", format=format)
         # ZIP files keep time to two seconds.
         time.sleep(2.1 * (folder == "a"))
     for format in FORMATS:
@@ -67,7 +68,9 @@ def test_a_cut_or_altered_file_is_refused_or_still_right(format, tmp_path):
     path, refused = tmp_path / "d", 0
     export(MADE, path, format=format)
     content, right = path.read_bytes(), load(path)
-    for at in range(0, len(content), len(content) // 40):
+    # Most of a filter's file is code, so its record and numbers get as many tries again.
+    front = min(len(content), 1500)
+    for at in {*range(0, len(content), len(content) // 40), *range(0, front, front // 40)}:
         altered = content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
         for damaged in (content[:at], altered)[: 1 if format == "mat" else 2]:
             path.write_bytes(damaged)
@@ -109,6 +112,7 @@ def test_pickles_are_never_opened(tmp_path):
         b"const float h[3] = {1.5f, -2.0f,\n 0.5f}; /* 7 */",
         b"1.5,-2,0.5\n1,0,0\n",
         b"; 3 taps\nRadix = 10;\nCoefData = 1.5, -2, 0.5;",
+        b"restype,fir\nfs,1.0\ngain,2.0\nntaps,3\ntaps,1.5,-2.0,0.5\n",
         "1.5\n\u22122\n0.5".encode("utf-16"),
     ],
 )
@@ -125,6 +129,34 @@ def test_unclear_lists_are_refused(content, tmp_path):
     (tmp_path / "h").write_bytes(content)
     with pytest.raises(ValueError, match="Cannot load"):
         load(tmp_path / "h", fs=1, deriv=1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "radix=2;\ncoefdata=011,100,001;",
+        "; from MATLAB\nRadix = 16; \nCoefficient_Width = 18; \nCoefData = 00003,\n3fffc,\n00001;",
+        "radix=16; hexadecimal\ncoefdata=\n3 FFFC 1;",
+        "radix=16;coefdata=3,-4,1;",
+    ],
+)
+def test_coe_files_load_in_any_radix(content, tmp_path):
+    (tmp_path / "h.coe").write_text(content)
+    assert load(tmp_path / "h.coe", fs=1, deriv=1, scale=0.5).taps.tolist() == [1.5, -2, 0.5]
+
+
+def test_a_guess_at_the_width_of_hexadecimal_taps_is_announced(tmp_path):
+    (tmp_path / "h.coe").write_text("radix=16;coefdata=00003,3fffc,00001;")
+    with pytest.warns(UserWarning, match="18 bits"):
+        assert load(tmp_path / "h.coe", fs=1, deriv=1, scale=0.5).taps.tolist() == [1.5, -2, 0.5]
+
+
+def test_a_gnu_radio_design_gives_its_rate_and_must_be_fir(tmp_path):
+    (tmp_path / "h.csv").write_text("restype,fir\r\nfs,8.0\r\ntaps,4.0,0.0,-4.0\r\n")
+    assert load(tmp_path / "h.csv", deriv=1).fs == 8
+    (tmp_path / "h.csv").write_text("restype,iir\nb,1,2\na,1,0.5\n")
+    with pytest.raises(ValueError, match="not of an FIR"):
+        load(tmp_path / "h.csv", fs=1, deriv=1)
 
 
 def test_per_sample_taps_are_not_silently_taken_as_physical(tmp_path):
@@ -163,7 +195,7 @@ def test_fpga_files_follow_their_documented_grammar(tmp_path):
 
     rows = "".join(f"{k}:{tap};" for k, tap in enumerate(taps))
     assert bare("coe", ";") == f"radix=10;coefdata={','.join(taps)};"
-    assert bare("intel-fir", "\0") == ",".join(taps)
+    assert bare("intel-fir", "#") == ",".join(taps)
     assert (
         bare("mif", "--")
         == f"WIDTH=12;DEPTH=9;ADDRESS_RADIX=UNS;DATA_RADIX=DEC;CONTENTBEGIN{rows}END;"
@@ -177,6 +209,12 @@ def test_fpga_files_follow_their_documented_grammar(tmp_path):
         ({"format": "cmsis-q15", "bits": 12}, "16 bits"),
         ({"format": "sox", "bits": 16}, "floats"),
         ({"bits": 40}, "bits"),
+        ({"period": 360}, "c-filter, c-running"),
+        ({"format": "c-filter", "input_bits": 12}, "holds floats"),
+        ({"format": "c-filter", "bits": 32, "input_bits": 32}, "input_bits=31"),
+        ({"format": "c-filter", "testbench": "t.v"}, "verilog"),
+        ({"format": "verilog", "period": 6.28}, "whole number"),
+        ({"format": "verilog", "period": 5000, "input_bits": 12}, "to 4096"),
         ({"vectors": "/no/such/folder/v.csv"}, "folder"),
     ],
 )

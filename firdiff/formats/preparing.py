@@ -1,0 +1,143 @@
+"""From a design and the user's options to the numbers and notes that a format writes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from firdiff._checks import Array, positive, whole
+from firdiff._warnings import warn
+from firdiff.formats import c_code
+from firdiff.formats.fixed_point import Quantized, quantize
+from firdiff.formats.job import Job, design_flags, identifier
+from firdiff.formats.sums import signed_bits, sums_to_zero
+from firdiff.formats.table import FORMATS, Numbers
+from firdiff.formats.whole_taps import whole_taps
+from firdiff.taps.model import Design
+
+# The widest sample and the widest sum of generated C.
+SAMPLE_BITS, SUM_BITS = 32, 64
+
+
+def prepare(
+    design: Design,
+    format: str,
+    name: str | None = None,
+    bits: int | None = None,
+    period: float | None = None,
+    input_bits: int | None = None,
+) -> Job:
+    row = FORMATS[format]
+    design = design if name is None else replace(design, name=name)
+    period = None if period is None else positive("period", period)
+    input_bits = None if input_bits is None else whole("input_bits", input_bits, 2, SAMPLE_BITS)
+    fixed = _integers(design, format, bits)
+    values, scale = (fixed.taps, fixed.scale) if fixed else _floats(design.taps, row.numbers)
+
+    flags, symbol = design_flags(design), identifier(design.name)
+    command = f"firdiff design {flags}" if flags else "firdiff export DESIGN.json"
+    options = {"format": format, "bits": bits, "period": period, "input-bits": input_bits}
+    for key, value in {**options, "name": None if name is None else symbol}.items():
+        if value is not None:
+            command += f" --{key} {str(value).removesuffix('.0') if key == 'period' else value}"
+    advance = (len(design) - 1) // 2
+    remark = row.remark.format(advance=advance, left=design.delay - advance)
+    job = Job(
+        design,
+        values,
+        scale,
+        fixed,
+        f"{command} -o {symbol}{row.suffixes[0]}",
+        flipped=row.write is c_code.cmsis,
+        shift={"q15": 15, "q31": 31}.get(row.numbers, 0),
+        remarks=(remark,) if remark else (),
+        is_filter=row.runs_in is not None,
+        period=period,
+        input_bits=input_bits,
+        usual_bits=SAMPLE_BITS if format == "c-filter" else 16,
+    )
+    _check_input(job, format)
+    if row.runs_in == "HDL" and job.module != job.symbol:
+        warn(f"{job.symbol!r} is a reserved word in HDL, so the module is called {job.module}.")
+    if row.runs_in == "C" and fixed:
+        job = replace(job, remarks=(_range_remark(job, format),))
+    return job
+
+
+def _integers(design: Design, format: str, bits: int | None) -> Quantized | None:
+    numbers = FORMATS[format].numbers
+    width = {"q15": 16, "q31": 32}.get(numbers)
+    if bits not in (None, width) and numbers not in ("any", "integer"):
+        holds = f"always has {width} bits" if width else "holds floats"
+        holds = "does not round its taps" if numbers == "whole" else holds
+        raise ValueError(f"The format {format} {holds}, so bits={bits} does not apply.")
+    if numbers == "whole":
+        taps, scale = whole_taps(design)
+        if (needed := signed_bits(*map(abs, taps))) >= SUM_BITS:
+            raise _too_wide(format, f"its taps alone need {needed} bits as whole numbers")
+        return Quantized(design, np.array(taps, np.int64), scale, needed)
+    stored = width or (16 if bits is None and numbers == "integer" else bits)
+    return None if stored is None else quantize(design, stored, headroom=bool(width))
+
+
+def _floats(taps: Array, numbers: Numbers) -> tuple[Array, float]:
+    """Scale by a power of two, which loses nothing, where the consumer's range needs it."""
+    total = float(abs(taps).sum())
+    outside = (
+        total > 1 if numbers == "unclipped" else numbers == "single" and not 1e-20 < total < 1e20
+    )
+    scale = 2.0 ** math.ceil(math.log2(total)) if outside else 1.0
+    return (taps / scale).astype(np.float32 if numbers == "single" else float), scale
+
+
+def _check_input(job: Job, format: str) -> None:
+    if job.input_bits and not job.fixed:
+        raise ValueError(f"input_bits= is for integers, but {format} holds floats here.")
+    if job.input_bits and job.shift and job.input_bits != job.bits:
+        raise ValueError(f"The input of {format} has {job.bits} bits, not {job.input_bits}.")
+    if job.period is None:
+        return
+    if not job.is_filter:
+        filters = ", ".join(key for key, row in FORMATS.items() if row.runs_in)
+        raise ValueError(
+            f"The format {format} holds only taps, so it cannot undo wraps. With period=, "
+            f"use one of {filters}."
+        )
+    if job.design.deriv == 0:
+        raise ValueError("period= needs a derivative. A smoother's output would itself wrap.")
+    if not sums_to_zero(job.values):
+        raise ValueError(
+            "period= needs taps that give 0 for a constant. "
+            f"Call firdiff.correct(design, {job.design.deriv}) first."
+        )
+    most = 2 ** (job.input_bits or SAMPLE_BITS)
+    if job.fixed and (job.period % 1 or not 3 <= job.period <= most):
+        raise ValueError(
+            f"For an input of {most.bit_length() - 1} bits, period must be a whole number from 3 "
+            f"to {most}, not {job.period:.12g}."
+        )
+
+
+def _range_remark(job: Job, format: str) -> str:
+    """Say which inputs the sum of generated C holds, or refuse those that it cannot."""
+    needed, width = job.c_bits(job.sum), job.input_width
+    if needed <= SUM_BITS:
+        given = "any count" if job.period else f"any input of {width} bits"
+        return f"Range: the output needs {needed} bits for {given}, and is exact."
+    room = width - (needed - SUM_BITS)
+    if format == "c-running" or job.input_bits or job.period:
+        given = "this period" if job.period else f"an input of {width} bits"
+        remedy = f"input_bits={room}" if room >= 2 and not job.period else ""
+        raise _too_wide(format, f"its sum needs {needed} bits for {given}", remedy)
+    warn(f"With taps of {job.bits} bits, the 64-bit sum holds inputs of {room} bits at most.")
+    return f"Range: the output is exact for inputs of up to {room} bits, and wraps beyond."
+
+
+def _too_wide(format: str, reason: str, remedy: str = "") -> ValueError:
+    other = "Use fewer bits"
+    if format == "c-running":
+        other = "Use a shorter design, a lower degree or the format c-filter"
+    return ValueError(
+        f"This design does not fit {format}: {reason}, and C has {SUM_BITS}. "
+        + (f"{other}. With {remedy} it would fit." if remedy else f"{other}.")
+    )

@@ -1,0 +1,73 @@
+"""The formats that `export` writes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from firdiff.formats import c_code, c_filter, c_running, data, hardware, verilog, vhdl
+from firdiff.formats.job import Job
+
+# "any" is floats unless bits are given, and "integer" is 16 bits unless they are. "whole" is
+# integers that need no rounding.
+Numbers = Literal["any", "integer", "whole", "double", "unclipped", "single", "q15", "q31"]
+
+
+@dataclass(frozen=True)
+class Format:
+    """`runs_in` names the language of a file that filters, and does not only hold taps."""
+
+    write: Callable[[Job], str | bytes]
+    suffixes: tuple[str, ...]
+    numbers: Numbers = "any"
+    comments: bool = True
+    remark: str = ""
+    runs_in: Literal["C", "HDL"] | None = None
+    bench: Callable[[Job], str] | None = None
+
+
+# A suffix picks the first format that lists it.
+FORMATS = {
+    "json": Format(data.as_json, (".json",)),
+    "csv": Format(data.commented_lines, (".csv",)),
+    "txt": Format(data.lines, (".txt",), comments=False),
+    "npy": Format(data.npy, (".npy",), comments=False),
+    "npz": Format(data.npz, (".npz",), comments=False),
+    "mat": Format(data.mat, (".mat",), comments=False),
+    "c": Format(c_code.header, (".h",)),
+    "c-filter": Format(c_filter.whole_filter, (".h", ".c"), runs_in="C"),
+    "c-running": Format(c_running.running_sums, (".h",), "whole", runs_in="C"),
+    "cmsis-f32": Format(c_code.cmsis, (".h",), "single"),
+    "cmsis-q15": Format(
+        c_code.cmsis,
+        (".h",),
+        "q15",
+        remark="No input can saturate arm_fir_q15. "
+        "On Helium it is wrong for over 32 taps with blocks of 2 or 3.",
+    ),
+    "cmsis-q31": Format(c_code.cmsis, (".h",), "q31", remark="No input can wrap arm_fir_q31."),
+    "coe": Format(
+        hardware.coe, (".coe",), "integer", remark="Set quantization to Integer Coefficients."
+    ),
+    "intel-fir": Format(
+        data.commented_row, (".txt",), "integer", remark="Set coefficient scaling to None."
+    ),
+    "mif": Format(hardware.mif, (".mif",), "integer"),
+    "readmemh": Format(hardware.readmemh, (".mem", ".hex"), "integer"),
+    "vhdl": Format(hardware.vhdl, (".vhd", ".vhdl"), "integer"),
+    "verilog": Format(verilog.module, (".v",), "integer", runs_in="HDL", bench=verilog.bench),
+    "vhdl-filter": Format(vhdl.entity, (".vhd",), "integer", runs_in="HDL", bench=vhdl.bench),
+    "sox": Format(
+        data.commented_lines,
+        (".sox", ".fir"),
+        "unclipped",
+        remark="SoX advances its output by {advance} samples. That leaves a delay of {left:g}.",
+    ),
+    "wav": Format(
+        data.wav,
+        (".wav",),
+        "double",
+        False,
+        "Turn off the convolver's normalisation. ffmpeg 5.1 also doubles the gain.",
+    ),
+    "gnuradio": Format(data.row, (".csv",), comments=False),
+}
