@@ -32,6 +32,9 @@ COLUMNS = {
     "attenuation_db": ("stop band", "(dB)", ".1f"),
 }
 
+# A rival is matched to a bandwidth by a search, which may end this near it.
+AS_WIDE = 0.995
+
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
@@ -64,13 +67,16 @@ class Comparison:
         elif suffix == ".txt":
             content = f"{self}\n".encode()
         elif suffix in (".png", ".svg", ".pdf"):
-            from firdiff.analysis import plots
+            from firdiff.analysis.overview import overview
+            from firdiff.analysis.plots import render
 
-            content = plots.render(plots.overview(self.designs, self.tolerance), suffix[1:])
+            content = render(overview(self.designs, self.tolerance), suffix[1:])
         elif suffix in (".html", ".htm"):
             from firdiff.analysis.report import report
 
-            content = report(self.designs, self.tolerance, self._repr_html_()).encode()
+            content = report(
+                self.designs, self.tolerance, self._verdict(), self._repr_html_()
+            ).encode()
         else:
             raise ValueError(
                 f"Cannot save {path}. Use .html, .png, .svg, .pdf, .csv, .json or .txt."
@@ -94,6 +100,31 @@ class Comparison:
         body = "".join(f"<tr>{row}</tr>\n" for row in rows)
         notes = html.escape(" ".join(self._notes()))
         return f"<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table><p>{notes}</p>"
+
+    def _verdict(self) -> str:
+        """Say how the first design's noise compares with that of others that are as accurate."""
+        first, *others = self.rows
+        text = (
+            f"{first['name']} is within {100 * self.tolerance:g}% up to "
+            f"{first['bandwidth_hz']:.4g} Hz, with a noise gain of {first['noise_gain']:.4g} and "
+            f"a delay of {first['delay_seconds']:.4g} s."
+        )
+        equals = [
+            row
+            for row in others
+            if row["bandwidth_hz"] >= AS_WIDE * first["bandwidth_hz"]
+            and row["delay_samples"] <= first["delay_samples"]
+        ]
+        if equals:
+            best = min(equals, key=lambda row: row["noise_gain"])
+            ratio = best["noise_gain"] / first["noise_gain"]
+            text += (
+                " Of the others with that bandwidth and no more delay, the quietest is "
+                f"{best['name']}, with {ratio:.3f} times its noise."
+            )
+        elif others:
+            text += " No other design here has that bandwidth with no more delay."
+        return one_line(text)
 
     def _cells(self) -> list[list[str]]:
         return [

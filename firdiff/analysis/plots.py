@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from firdiff._checks import Array, one_of
 from firdiff._text import one_line
-from firdiff.analysis.spectrum import Spectrum
+from firdiff.analysis.spectrum import Spectrum, log_frequencies
 from firdiff.taps.model import Design
 from firdiff.taps.sampling import design as sample_kernel
 
@@ -21,6 +21,11 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
 MARKERS = "osD^vP*X<>"
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 1, "zorder": 1}
+
+
+def colour_of(place: int) -> str:
+    """The first design's colour is its alone."""
+    return COLOURS[1 + (place - 1) % (len(COLOURS) - 1)] if place else COLOURS[0]
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Scene:
                 x,
                 y,
                 label=f" {one_line(design.name)[:70]}",
-                color=COLOURS[i % len(COLOURS)],
+                color=colour_of(i),
                 linestyle=DASHES[i % len(DASHES)],
                 linewidth=2 if i == 0 else 1.3,
                 marker=MARKERS[i % len(MARKERS)] if marked and np.size(x) <= 64 else "",
@@ -170,28 +175,12 @@ def single(
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(8, 5), layout="constrained")[1]
-    _draw(designs, kind, ax, tolerance, None if hertz is None else hertz[hertz > 0])
+    draw(designs, kind, ax, tolerance, None if hertz is None else hertz[hertz > 0])
     if hertz is not None and kernel is not None:
         style: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "linewidth": 1}
         ax.plot(hertz[hertz > 0], kernel[hertz > 0], label=" continuous kernel", **style)
-    _literal(ax.legend(fontsize=8))
+    literal(ax.legend(fontsize=8))
     return ax
-
-
-def overview(designs: Sequence[Design], tolerance: float) -> Figure:
-    """Return six views with one legend, on a figure that needs no display."""
-    figure = Figure(figsize=(12, 11), layout="constrained")
-    axes = figure.subplots(3, 2).ravel()
-    transient = "ramp" if designs[0].deriv else "step"
-    for ax, kind in zip(axes, ("magnitude", "error", "group_delay", "taps", transient, "tradeoff")):
-        _draw(designs, kind, ax, tolerance, None)
-    handles, labels = axes[3].get_legend_handles_labels()
-    handles, labels = [*handles, axes[0].lines[-1]], [*labels, " ideal"]
-    columns = 3 if max(map(len, labels)) < 48 else 2
-    _literal(
-        figure.legend(handles, labels, loc="outside upper center", ncols=columns, handlelength=3)
-    )
-    return figure
 
 
 def render(figure: Figure, format: str) -> bytes:
@@ -203,16 +192,20 @@ def render(figure: Figure, format: str) -> bytes:
     return buffer.getvalue()
 
 
-def _draw(
-    designs: Sequence[Design], kind: str, ax: Axes, tolerance: float, hertz: Array | None
+def draw(
+    designs: Sequence[Design],
+    kind: str,
+    ax: Axes,
+    tolerance: float,
+    hertz: Array | None = None,
 ) -> None:
     if hertz is None:
-        hertz = designs[0].fs * np.geomspace(0.02 / max(map(len, designs)), 0.5, 1500)
+        hertz = log_frequencies(designs, 1500)
     VIEWS[kind](Scene(designs, hertz, tolerance), ax)
     ax.grid(alpha=0.3)
 
 
-def _literal(legend: Any) -> None:
+def literal(legend: Any) -> None:
     # A name is not TeX. The space before each label keeps one that starts with _ in the legend.
     for text in legend.get_texts():
         text.set_parse_math(False)

@@ -1,6 +1,7 @@
 """A design's frequency response and the figures that follow from it. Frequencies are in Hz."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,11 @@ def transform(taps: Array, omega: Array) -> Array:
         inner = np.exp(phases) @ square.reshape(side, side).T
         values[start : start + 1024] = (inner * np.exp(side * phases)).sum(axis=1)
     return values
+
+
+def log_frequencies(designs: Sequence[Design], count: int) -> Array:
+    """Return frequencies for a log axis, from well inside every pass band to the Nyquist."""
+    return designs[0].fs * np.geomspace(0.02 / max(map(len, designs)), 0.5, count)
 
 
 class Spectrum:

@@ -1,9 +1,9 @@
 """`rivals`: the classical designs that compete with a given one."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from typing import Any
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -14,85 +14,214 @@ from firdiff.classical import fitted, polynomial
 from firdiff.taps.model import Design, check_design
 from firdiff.theory.polynomials import MAX_DEGREE
 
-# Matching takes about ten fits, which would take too long beyond this.
-MAX_MATCHED = 301
-MAX_RIVALLED = 20_001
+# Matching takes many fits, which would take too long beyond these lengths.
+MAX_MATCHED, MAX_RIVALLED = 301, 20_001
+# The highest degree that is tried, and the highest order that the band designs take.
+MOST_DEGREE, MOST_BAND_ORDER = 30, 8
+# A rival away from the centre that is this many times as noisy would be no one's choice.
+HOPELESS = 1e3
+# A search ends this near the tolerance, so a rival may pass it by this factor.
+SLACK = 1.0001
+# The best stop band scales with the length, so a design of about this many taps can find it.
+SCOUT = 61
+# Stop-band edges are tried at so many places, and then between the best and its neighbours.
+EDGES, HALVINGS = 7, 3
+# Stop weights run down from 100 over 8 decades, in this many steps a decade. While the edge is
+# sought, the slow equiripple fits take so many steps at a time.
+WEIGHT_STEPS, ROUGHLY = 64, 4
+# At full length, the scout's edge is moved up by this factor for as long as that helps.
+NUDGE = 1.08
+KAISER_BETAS = (0, 0.5, 1, 1.5, 2, 3, 4, 6)
 
 
 def rivals(design: Design, *, tolerance: float = 0.01) -> list[Design]:
-    """Return classical designs with the length, rate and derivative order of `design`.
+    """Find classical designs with the length, rate and derivative order of `design`.
 
-    A family that can be tuned is made as quiet as it can be with the same bandwidth at
-    `tolerance`. All but the Kaiser, Parks–McClellan and Lanczos designs also match its delay.
-    Families that do not reach its length or order are left out.
+    Each family's free settings are searched for the least noise at the same bandwidth. All but
+    the Kaiser, Parks–McClellan and Lanczos designs also match its delay.
+
+    Args:
+        design: The design to compete with.
+        tolerance: The complex relative error that defines the bandwidth.
+
+    Returns:
+        One design for each family that reaches its length and order.
     """
-    spectrum, tolerance = Spectrum(check_design(design)), positive("tolerance", tolerance)
-    # Inexact taps can have no bandwidth; then the window's own scale stands in for it.
-    passband = min(spectrum.bandwidth(tolerance) or 0.1 * design.fs / len(design), 0.45 * design.fs)
-    stopband = spectrum.first_trough(passband) or (passband + design.fs) / 3 + passband / 3
-
-    def reaches(made: Design) -> bool:
-        return Spectrum(made).worst_error(passband, 16) <= tolerance * 1.0001
-
-    found = [*_by_degree(design, reaches), *_by_band(design, passband, stopband, reaches)]
-    # High degrees far from the centre are too noisy to be anyone's choice.
-    centre, limit = (len(design) - 1) / 2, 1e3 * design.noise_gain
-    return [made for made in found if made.delay == centre or made.noise_gain < limit]
+    target = Target(check_design(design), positive("tolerance", tolerance))
+    found = {family: rival(target, family) for family in FAMILIES}
+    golay, lanczos = found["Savitzky-Golay"], found["Lanczos"]
+    if golay and lanczos and golay.degree <= lanczos.degree and golay.delay == lanczos.delay:
+        found["Savitzky-Golay"] = replace(golay, name=f"Savitzky-Golay = {lanczos.name}")
+        found["Lanczos"] = None
+    return [made for made in found.values() if made]
 
 
-def _by_degree(design: Design, reaches: Callable[[Design], bool]) -> Iterator[Design]:
-    length, deriv, centred = len(design), design.deriv, 2 * design.delay == len(design) - 1
-    degrees = range(deriv, min(length, 31))
-    if not degrees or length > MAX_RIVALLED:
-        return
-    shared: dict[str, Any] = {"deriv": deriv, "fs": design.fs, "delay": design.delay}
+@dataclass(frozen=True)
+class Target:
+    """What a rival has to match."""
 
-    def lowest(family: Callable[..., Design]) -> Design:
-        degree = next((n for n in degrees if reaches(family(length, n, **shared))), degrees[-1])
-        return family(length, degree, **shared)
+    design: Design
+    tolerance: float
 
-    golay = lowest(polynomial.savitzky_golay)
-    same = deriv == 1 and centred and golay.degree <= 2
-    yield replace(golay, name=f"Savitzky-Golay = Lanczos, {length} taps") if same else golay
-    if deriv == 1 and not same and length > 2:
-        yield polynomial.lanczos(length, fs=design.fs)
-    if length <= polynomial.MAX_FLAT:
-        smooth = polynomial.holoborodko(length, min(deriv + 1, length - 1), **shared)
-        yield smooth
-        if not reaches(smooth):
-            yield lowest(polynomial.maximally_flat)
-    if length <= MAX_DEGREE + 1:
-        exact = polynomial.lagrange(length, **shared)
-        usual = "backward" if design.delay == 0 else "central" if centred and length % 2 else ""
-        yield replace(exact, name=f"{usual} difference, {length} taps") if usual else exact
+    @cached_property
+    def passband(self) -> float:
+        design = self.design
+        # Inexact taps can have no bandwidth; then the window's own scale stands in for it.
+        bandwidth = Spectrum(design).bandwidth(self.tolerance) or 0.1 * design.fs / len(design)
+        return min(bandwidth, 0.45 * design.fs)
+
+    @property
+    def is_centred(self) -> bool:
+        return 2 * self.design.delay == len(self.design) - 1
+
+    def is_reached_by(self, made: Design) -> bool:
+        """`made` may be at another rate, as a scout is."""
+        return Spectrum(made).worst_error(self.passband, 16) <= self.tolerance * SLACK
 
 
-def _by_band(
-    design: Design, passband: float, stopband: float, reaches: Callable[[Design], bool]
-) -> Iterator[Design]:
-    length, deriv, fs = len(design), design.deriv, design.fs
-    if not deriv + 2 <= length <= MAX_RIVALLED or deriv > 8:
-        return
+def rival(target: Target, family: str) -> Design | None:
+    design = target.design
+    if not design.deriv < len(design) <= MAX_RIVALLED or design.deriv > MOST_DEGREE:
+        return None
+    made = FAMILIES[family](target)
+    is_off_centre = made and 2 * made.delay != len(made) - 1
+    return (
+        None if made and is_off_centre and made.noise_gain >= HOPELESS * design.noise_gain else made
+    )
 
-    def windowed(beta: float) -> Design | None:
-        # The error is not monotonic in the cutoff, so bisection would miss the lowest.
-        cutoffs = np.linspace(passband, min(passband + 4 * fs / length, 0.499 * fs), 80)
-        options = (fitted.kaiser(length, cutoff, deriv, fs=fs, beta=beta) for cutoff in cutoffs)
-        return next(filter(reaches, options), None)
 
-    def weighted(make: Callable[..., Design]) -> Design | None:
+def _of_degree(target: Target, family: Callable[..., Design], degree: int) -> Design:
+    design = target.design
+    return family(len(design), degree, design.deriv, fs=design.fs, delay=design.delay)
+
+
+def _lowest_degree(target: Target, family: Callable[..., Design]) -> Design:
+    for degree in range(target.design.deriv, min(len(target.design), MOST_DEGREE + 1)):
+        if target.is_reached_by(made := _of_degree(target, family, degree)):
+            break
+    return made
+
+
+def _lanczos(target: Target) -> Design | None:
+    design = target.design
+    return (
+        polynomial.lanczos(len(design), fs=design.fs)
+        if design.deriv == 1 < len(design) - 1
+        else None
+    )
+
+
+def _holoborodko(target: Target) -> Design | None:
+    length, deriv = len(target.design), target.design.deriv
+    if length > polynomial.MAX_FLAT:
+        return None
+    return _of_degree(target, polynomial.holoborodko, min(deriv + 1, length - 1))
+
+
+def _maximally_flat(target: Target) -> Design | None:
+    """It differs from Holoborodko's only where that falls short of the bandwidth."""
+    smooth = _holoborodko(target)
+    if smooth is None or target.is_reached_by(smooth):
+        return None
+    return _lowest_degree(target, polynomial.maximally_flat)
+
+
+def _difference(target: Target) -> Design | None:
+    design, length = target.design, len(target.design)
+    if length > MAX_DEGREE + 1:
+        return None
+    exact = polynomial.lagrange(length, design.deriv, fs=design.fs, delay=design.delay)
+    if design.delay == 0:
+        return replace(exact, name=f"backward difference, {length} taps")
+    if target.is_centred and length % 2:
+        return replace(exact, name=f"central difference, {length} taps")
+    return exact
+
+
+def _has_bands(design: Design, longest: int) -> bool:
+    return design.deriv + 2 <= len(design) <= longest and design.deriv <= MOST_BAND_ORDER
+
+
+def _kaiser(target: Target) -> Design | None:
+    length, deriv, fs = len(target.design), target.design.deriv, target.design.fs
+    if not _has_bands(target.design, MAX_RIVALLED):
+        return None
+
+    def lowest_cutoff(beta: float) -> Design | None:
+        # The error is not monotonic in the cutoff, so scan first, and then between two of those.
+        low, high, found = target.passband, min(target.passband + 4 * fs / length, 0.499 * fs), None
+        for count in (80, 9):
+            for cutoff in np.linspace(low, high, count).tolist():
+                made = fitted.kaiser(length, cutoff, deriv, fs=fs, beta=beta)
+                if target.is_reached_by(made):
+                    found, high = made, cutoff
+                    break
+                low = cutoff
+            if found is None:
+                break
+        return found
+
+    return min(filter(None, map(lowest_cutoff, KAISER_BETAS)), key=_noise, default=None)
+
+
+def _two_bands(target: Target, is_equiripple: bool) -> Design | None:
+    """Search the stop band's edge and weight. A pass band short of the bandwidth gains nothing."""
+    design, passband = target.design, target.passband
+    if not _has_bands(design, MAX_MATCHED):
+        return None
+    trough = Spectrum(design).first_trough(passband) or design.fs / 2
+    highest = min(max(1.5 * trough, passband + 2 * design.fs / len(design)), 0.499 * design.fs)
+
+    steps: list[int] = []
+
+    def heaviest(length: int, stopband: float, stride: int = 1) -> Design | None:
         """Return the design with the heaviest stop band that still reaches the bandwidth."""
+        share = length / len(design)
+        family: Callable[..., Design] = fitted.parks_mcclellan
+        if not is_equiripple:
+            family = partial(fitted.least_squares, delay=(design.delay + 0.5) * share - 0.5)
+            family = fitted.least_squares if target.is_centred else family
 
+        @cache
         def at(step: int) -> Design:
-            weight = 10 ** (2 - step / 32)
-            return make(length, passband, min(stopband, fs / 2), deriv, fs=fs, stop_weight=weight)
+            weight, fs = 10 ** (2 - step / WEIGHT_STEPS), design.fs * share
+            return family(length, passband, stopband, design.deriv, fs=fs, stop_weight=weight)
 
-        step = first_true(range(256), lambda step: reaches(at(step)))
+        options, guess = range(0, 8 * WEIGHT_STEPS, stride), steps[-1] if steps else None
+        step = first_true(options, lambda step: target.is_reached_by(at(step)), guess)
+        steps.extend([] if step is None else [step])
         return None if step is None else at(step)
 
-    windows = filter(None, map(windowed, (0, 1, 2, 3, 4, 6)))
-    found = [min(windows, key=lambda made: made.noise_gain, default=None)]
-    if length <= MAX_MATCHED:
-        found.append(weighted(partial(fitted.least_squares, delay=design.delay)))
-        found.append(weighted(fitted.parks_mcclellan))
-    yield from filter(None, found)
+    # The scout spans the same time at a lower rate, which has to leave room above the stop band.
+    scout = min(max(SCOUT, math.ceil(3 * highest / design.fs * len(design))), len(design))
+    stride = ROUGHLY if is_equiripple else 1
+    noise_at = cache(lambda stopband: _noise(heaviest(scout, stopband, stride)))
+    edges, reach = np.linspace(passband + (highest - passband) / 100, highest, EDGES, retstep=True)
+    best = min(edges.tolist(), key=noise_at)
+    for _ in range(HALVINGS):
+        reach /= 2
+        near = (edge for edge in (best, best - reach, best + reach) if passband < edge <= highest)
+        best = min(near, key=noise_at)
+    found = heaviest(len(design), best)
+    # An equiripple design's end taps grow with its length, which favours a later stop band.
+    while is_equiripple and scout < len(design) and (best := best * NUDGE) <= highest:
+        if _noise(later := heaviest(len(design), best)) >= _noise(found):
+            break
+        found = later
+    return found
+
+
+def _noise(made: Design | None) -> float:
+    return math.inf if made is None else made.noise_gain
+
+
+FAMILIES: dict[str, Callable[[Target], Design | None]] = {
+    "Savitzky-Golay": lambda target: _lowest_degree(target, polynomial.savitzky_golay),
+    "Lanczos": _lanczos,
+    "Holoborodko": _holoborodko,
+    "maximally flat": _maximally_flat,
+    "finite difference": _difference,
+    "Kaiser window": _kaiser,
+    "least squares": partial(_two_bands, is_equiripple=False),
+    "Parks-McClellan": partial(_two_bands, is_equiripple=True),
+}

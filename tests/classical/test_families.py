@@ -122,6 +122,21 @@ def test_rivals_match_length_bandwidth_and_delay(made):
         assert firdiff.response(found[family]).bandwidth() == pytest.approx(bandwidth, rel=0.05)
 
 
+@pytest.mark.parametrize(
+    "by_hand",
+    [
+        classical.least_squares(61, 7.9665, 8.364, fs=1000, stop_weight=0.005623),
+        classical.parks_mcclellan(61, 7.966, 44, fs=1000, stop_weight=0.02),
+    ],
+)
+def test_no_rival_is_noisier_than_one_set_by_hand(by_hand):
+    made = firdiff.design(61, 4, fs=1000)
+    (found,) = (rival for rival in classical.rivals(made) if rival.name == by_hand.name)
+    for rival in (found, by_hand):
+        assert firdiff.response(rival).bandwidth() >= 0.999 * firdiff.response(made).bandwidth()
+    assert found.noise_gain <= by_hand.noise_gain
+
+
 @pytest.mark.parametrize("length", [2, 3, 4])
 def test_the_shortest_designs_have_rivals(length):
     assert {len(rival) for rival in classical.rivals(firdiff.design(length, 1))} == {length}
