@@ -42,7 +42,7 @@ FORMATS = {
         (".h",),
         "q15",
         remark="No input can saturate arm_fir_q15. "
-        "On Helium it is wrong for over 32 taps with blocks of 2 or 3.",
+        "On Helium, over 32 taps need a block of 4n or 4n + 1.",
     ),
     "cmsis-q31": Format(c_code.cmsis, (".h",), "q31", remark="No input can wrap arm_fir_q31."),
     "coe": Format(
