@@ -11,6 +11,7 @@ SECTIONS = (
     "files",
     "firmware",
     "hardware",
+    "page",
     "exactness",
     "specifications",
     "sensors",

@@ -96,3 +96,17 @@ def response(design: Design, frequencies: ArrayLike | None = None) -> Response:
             )
     parts = (spectrum.values, spectrum.ideal, spectrum.error, spectrum.group_delay)
     return Response(design, hertz, *(part(hertz) for part in parts))
+
+
+def kernel_between_taps(design: Design, count: int) -> tuple[Array, Array]:
+    """Return ages in samples and the continuous kernel there, on the scale of the taps."""
+    recipe = design.parameters
+    if recipe.get("method") != "kernel":
+        return np.empty(0), np.empty(0)
+    grid, weight = quadrature(recipe["rule"], len(design)), as_weight(recipe["weight"])
+    # A weight may be infinite at the very ends.
+    ages, delay = (np.arange(count) + 0.5) / count, float(grid.relative(design.delay))
+    kernel = unit_kernel(ages, recipe["degree"], design.deriv, delay, weight)
+    return ages * grid.span - grid.margin, kernel * (
+        design.fs / grid.span
+    ) ** design.deriv / grid.span

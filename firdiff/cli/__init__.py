@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import firdiff
-from firdiff.cli import apply, compare, demo, design, export, inspect
+from firdiff.cli import apply, compare, demo, design, explore, export, inspect
 from firdiff.cli.messages import as_flags, note
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app = typer.Typer(
 for _command in (
     demo.demo,
     design.design,
+    explore.explore,
     export.export,
     compare.compare,
     apply.apply,

@@ -1,7 +1,7 @@
 """`firdiff demo`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
@@ -11,23 +11,20 @@ from firdiff.cli.compare import compare
 from firdiff.cli.design import design
 from firdiff.cli.export import export
 
+FOLDER = Path("firdiff-demo")
 FILES = ("position.csv", "velocity.csv", "velocity.png", "design.json", "report.html", "velocity.h")
 
 
 def demo(
-    folder: Annotated[Path, Argument(help="Where the files go.")] = Path("firdiff-demo"),
+    folder: Annotated[Path, Argument(help="Where the files go.")] = FOLDER,
 ) -> None:
     """Filter a made-up noisy recording, compare designs, and export one."""
     import numpy as np
 
     _claim(folder)
     position, velocity, picture, taps, report, header = (str(folder / name) for name in FILES)
-    t = np.arange(2000) / 1000
-    phase = 2 * np.pi * (t + t**2)
-    x, truth = np.sin(phase), 2 * np.pi * (1 + 2 * t) * np.cos(phase)
-    x += 0.02 * np.random.default_rng(0).standard_normal(len(t))
-    rows = "".join(f"{a:.3f},{b:.6f}\n" for a, b in zip(t, x))
-    write_bytes(position, f"Time (s),Position (m)\n{rows}".encode())
+    table, t, x, truth = made_up()
+    write_bytes(position, table)
 
     _say("1. Differentiate a noisy recording. The first run compiles for a few seconds.")
     _say(f"$ firdiff apply {position} -o {velocity} --plot {picture}")
@@ -45,6 +42,19 @@ def demo(
     _say("\n3. Export it for a microcontroller.")
     _say(f"$ firdiff export {taps} --format cmsis-q15 --name velocity -o {header}")
     export(taps, header, format="cmsis-q15", name="velocity")
+    _say("\nTo design by dragging, on this recording or your own, run: firdiff explore")
+
+
+def made_up() -> tuple[bytes, Any, Any, Any]:
+    """Return a noisy chirp as a table, and its times, samples and true derivative."""
+    import numpy as np
+
+    t = np.arange(2000) / 1000
+    phase = 2 * np.pi * (t + t**2)
+    x, truth = np.sin(phase), 2 * np.pi * (1 + 2 * t) * np.cos(phase)
+    x += 0.02 * np.random.default_rng(0).standard_normal(len(t))
+    rows = "".join(f"{a:.3f},{b:.6f}\n" for a, b in zip(t, x))
+    return f"Time (s),Position (m)\n{rows}".encode(), t, x, truth
 
 
 def _say(text: str) -> None:

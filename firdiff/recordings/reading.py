@@ -90,8 +90,9 @@ def check_hints(hints: Hints) -> Hints:
 
 
 @contextmanager
-def opened(path: StrPath, hints: Hints) -> Iterator[Source]:
-    hints, label = check_hints(hints), "standard input" if path == "-" else str(path)
+def opened(path: StrPath, hints: Hints, label: str | None = None) -> Iterator[Source]:
+    """`label` names the file in errors, where its path would mean nothing to the user."""
+    hints, label = check_hints(hints), label or ("standard input" if path == "-" else str(path))
     with rereadable(path) as local, ExitStack() as stack:
         with blamed_on(label):
             source = _open(local, hints, stack)

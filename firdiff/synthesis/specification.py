@@ -12,6 +12,8 @@ from firdiff.synthesis.bands import check_bands
 from firdiff.synthesis.search import MAX_SEARCHED, Search
 from firdiff.taps.model import Design
 
+MEASURES = ("fs", "passband", "tolerance", "stopband", "attenuation", "max_delay")
+
 
 def design_for(
     *,
@@ -80,4 +82,6 @@ def design_for(
             )
     # Exported files quote the specification as the way to make them again.
     plain = {key: np.asarray(value).item() for key, value in asked.items() if value is not None}
+    # The command line gives floats, and its files have to be the same.
+    plain |= {key: float(plain[key]) for key in MEASURES if key in plain}
     return replace(found, parameters={**found.parameters, "specification": plain})

@@ -1,0 +1,131 @@
+"""A recording on the page: one channel at a time in memory, and what a filter makes of it."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from firdiff._checks import Array
+from firdiff.analysis.passing import density, smoother_of
+from firdiff.estimation.estimators import Given
+from firdiff.estimation.plan import Plan, fixed_plan, make_plan
+from firdiff.estimation.record import Record
+from firdiff.estimation.request import Request
+from firdiff.estimation.tuning.tuner import Tuner
+from firdiff.explorer.notes import remembered
+from firdiff.explorer.thinning import Trace, View, peaks_on_log_axis
+from firdiff.recordings.reading import opened
+from firdiff.recordings.source import Hints
+from firdiff.timebase.headings import derived
+
+# One channel and its traces take about 60 bytes a sample, so this is 3 GB.
+MAX_SAMPLES = 50_000_000
+# The band around the derivative spans this many standard errors either way.
+SPREAD = 2
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A file as the user sees it: `label` is the name that commands give it."""
+
+    path: Path
+    label: str
+    hints: Hints
+
+    @property
+    def options(self) -> dict[str, Any]:
+        stated = {item.name: getattr(self.hints, item.name) for item in fields(Hints)}
+        return {key: value for key, value in stated.items() if value is not None}
+
+
+class Channel:
+    def __init__(self, file: Opened, index: int, period: float | None) -> None:
+        self.file, self.index, self.period = file, index, period
+        with opened(file.path, file.hints, file.label) as source:
+            self.source, self.clock, samples = source, source.clock, source.clock.samples
+            if samples > MAX_SAMPLES:
+                raise ValueError(
+                    f"{file.label} has {samples:,} samples, and the page holds {MAX_SAMPLES:,} at "
+                    "most. Open a part of it, and then run the whole with firdiff apply."
+                )
+            if not 0 <= index < len(source.names):
+                raise ValueError(f"{file.label} has no channel {index + 1}.")
+            x = np.concatenate([block.data[:, index].copy() for block in source.blocks()])
+            # The stamps of a long file are on disk, and go when it closes.
+            distances = np.array(self.clock.distances(0, samples))
+        self.clock = replace(self.clock, stamps=None if self.clock.stamps is None else distances)
+        self.t, self.name = source.start + distances, source.names[index]
+        as_read = Record(self.clock, 1, lambda: [x[None]], [self.name])
+        [rows] = as_read.unwrapped(period).blocks()
+        self.record = replace(as_read, blocks=lambda: [rows])
+        self.x = rows[0]
+        self.signal = self.trace(self.x)
+        self.tuned = remembered(self._tuned, 4)
+
+    def trace(self, values: Array) -> Trace:
+        """Plots run left to right, also where the axis falls."""
+        return Trace(values[:: self.clock.direction])
+
+    def view(self, start: float, stop: float) -> View:
+        breaks = self.clock.breaks if self.clock.direction > 0 else len(self.t) - self.clock.breaks
+        return View(self._rising, np.sort(breaks), start, stop)
+
+    @cached_property
+    def _rising(self) -> Array:
+        return np.ascontiguousarray(self.t[:: self.clock.direction])
+
+    @cached_property
+    def spectrum(self) -> dict[str, Array]:
+        return peaks_on_log_axis(*density(self.clock.ticks(0, len(self.x)), self.x, self.clock.fs))
+
+    def plan(self, request: Request) -> Plan:
+        if request.is_tuned:
+            return self.tuned(request.deriv, request.causal)
+        plan = fixed_plan(request, self.clock)
+        noise = self._tuner.noise(self._tuner.groups[0], plan.estimator_of(0).design)
+        return replace(plan, request=replace(request, with_errors=True), noise=noise)
+
+    def heading(self, deriv: int) -> str:
+        variable = f"({self.source.axis})" if self.source.axis else "t"
+        return derived(self.name, self.source.units[self.index], deriv, self.clock.unit, variable)
+
+    def _tuned(self, deriv: int, causal: bool) -> Plan:
+        return make_plan(Request(deriv, causal=causal, with_errors=True), self.record)
+
+    @cached_property
+    def _tuner(self) -> Tuner:
+        """It only measures the noise, which does not depend on the size that it is given."""
+        return Tuner(Request(length=3, with_errors=True), self.record)
+
+
+class Filtered:
+    """A channel's derivative, its error bars, and what the filter leaves out of the signal."""
+
+    def __init__(self, channel: Channel, request: Request) -> None:
+        plan = channel.plan(request)
+        self.channel, self.design = channel, plan.estimator_of(0).design
+        y, lower, upper, rest = (np.empty(len(channel.x)) for _ in range(4))
+        for result in plan.results(channel.record):
+            part = slice(result.start, result.start + result.values.shape[1])
+            spread = SPREAD * (np.nan if result.errors is None else result.errors[0])
+            y[part] = result.values[0]
+            lower[part], upper[part] = y[part] - spread, y[part] + spread
+        smoothing = Plan(
+            Request(0, length=1), channel.clock, [(Given(smoother_of(self.design)), None)]
+        )
+        for result in smoothing.results(channel.record):
+            rest[result.start : result.start + result.x.shape[1]] = (result.x - result.values)[0]
+        self.derivative, self.lower, self.upper, self.rest = map(
+            channel.trace, (y, lower, upper, rest)
+        )
+
+    def curves(self, start: float, stop: float) -> dict[str, dict[str, Array]]:
+        view = self.channel.view(start, stop)
+        return {
+            "signal": view.line(self.channel.signal),
+            "derivative": view.line(self.derivative),
+            "band": view.band(self.lower, self.upper),
+            "rest": view.line(self.rest),
+        }

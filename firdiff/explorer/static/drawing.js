@@ -1,0 +1,60 @@
+// Putting the server's numbers and words on the page.
+
+// Okabe and Ito's colours and some darker ones. Blue is kept for the design itself.
+const COLOURS = ["#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7b3294", "#8c510a"];
+const COMPARED = ["magnitude", "error", "group_delay", "taps"];
+const models = new Map();
+
+export async function plotsReady() {
+  while (!Bokeh.documents[0]?.is_idle) await new Promise((done) => setTimeout(done, 20));
+}
+
+export function model(name) {
+  if (!models.has(name)) models.set(name, Bokeh.documents[0].get_model_by_name(name));
+  return models.get(name);
+}
+
+function unpacked(text) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
+  return new Float64Array(bytes.buffer);
+}
+
+export function draw({ curves = {}, labels = {} }) {
+  for (const [name, { x, y }] of Object.entries(curves)) {
+    const source = model(name);
+    // A plot whose curves are as they were is not painted again.
+    if (source.packed !== x + y) source.data = { x: unpacked(x), y: unpacked(y) };
+    source.packed = x + y;
+  }
+  for (const [name, text] of Object.entries(labels)) {
+    for (const element of document.querySelectorAll(`[data-label="${name}"]`)) element.textContent = text;
+  }
+}
+
+export function clear(...names) {
+  draw({ curves: Object.fromEntries(names.map((name) => [name, { x: "", y: "" }])) });
+}
+
+export function drawOthers(others, table) {
+  const colour = others.map((_, place) => COLOURS[place % COLOURS.length]);
+  for (const name of COMPARED) {
+    const source = model(`${name}_others`);
+    const [xs, ys] = ["x", "y"].map((key) => others.map((other) => unpacked(other.curves[name][key])));
+    if (xs.length || source.data.xs.length) {
+      source.data = { xs, ys, colour, label: others.map((other) => other.label) };
+    }
+  }
+  for (const entry of document.querySelectorAll("[data-other]")) {
+    const place = others.findIndex((other) => other.key === entry.dataset.other);
+    entry.style.setProperty("--colour", colour[place] ?? "transparent");
+  }
+  // The library has escaped every name in this table.
+  document.getElementById("table").innerHTML = table;
+  document.querySelectorAll("#table td:first-child").forEach((cell, row) => {
+    const swatch = Object.assign(document.createElement("span"), { className: "swatch" });
+    swatch.style.background = row ? colour[row - 1] : "#0072b2";
+    cell.prepend(swatch);
+  });
+}

@@ -1,0 +1,254 @@
+"""The design page, worked in a browser."""
+
+import re
+import shlex
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracles import assert_close, noise
+from playwright.sync_api import expect, sync_playwright
+
+import firdiff
+from firdiff.cli import main
+
+pytestmark = pytest.mark.usefixtures("in_scratch")
+
+T = np.arange(900) / 100
+X = np.sin(3 * T) + 0.02 * noise(900)
+MARKUP = "<img src=x onerror=alert(1)> $$x$$"
+IS_IDLE = "() => document.body.dataset.working == '0' && document.querySelector('#table td')"
+
+
+def save(path, *columns, header):
+    np.savetxt(path, np.column_stack(columns), "%.17g", ",", header=header, comments="")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@contextmanager
+def visiting(browser, address):
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: faults.append(dialog))
+    page.on("request", lambda r: r.url.startswith((address, "blob:")) or faults.append(r.url))
+    page.goto(address)
+    yield settled(page)
+    page.close()
+    assert not faults
+
+
+@pytest.fixture(scope="module")
+def address(serving, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("given")
+    save(folder / "log.csv", T, X, header="time (s),angle (rad)")
+    with serving(folder, "log.csv") as address:
+        yield address
+    assert [path.name for path in folder.iterdir()] == ["log.csv"]
+
+
+@pytest.fixture
+def page(browser, address):
+    save("log.csv", T, X, header="time (s),angle (rad)")
+    with visiting(browser, address) as page:
+        yield page
+
+
+def settled(page):
+    page.wait_for_timeout(50)
+    page.wait_for_function(IS_IDLE)
+    return page
+
+
+def drawn(page, name, column="y"):
+    read = "([name, key]) => [...Bokeh.documents[0].get_model_by_name(name).data[key]]"
+    return np.array(settled(page).evaluate(read, [name, column]), float)
+
+
+def shown(page, label):
+    return settled(page).locator(f'[data-label="{label}"]').first.inner_text()
+
+
+def downloaded(page, button):
+    with settled(page).expect_download() as download:
+        page.get_by_role("button", name=button).click()
+    return download.value.suggested_filename, Path(download.value.path()).read_bytes()
+
+
+def run_lines(text):
+    for line in text.splitlines():
+        with pytest.raises(SystemExit, match=r"^0$"):
+            main(shlex.split(line)[1:])
+
+
+def assert_leaves_with_the_same_files(page):
+    name, content = downloaded(page, re.compile("the filter$"))
+    run_lines(shown(page, "command"))
+    assert Path(name).read_bytes() == content
+    Path(name).unlink()
+    exec(shown(page, "python"), {})
+    assert Path(name).read_bytes() == content
+    name, content = downloaded(page, "filtered table")
+    run_lines(shown(page, "table_command"))
+    assert Path(name).read_bytes() == content
+
+
+def test_a_drag_redraws_the_librarys_numbers(page):
+    box = page.get_by_label("Length in taps").bounding_box()
+    page.mouse.move(box["x"] + 0.2 * box["width"], box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + box["height"] / 2, steps=12)
+    page.mouse.up()
+    length = int(page.input_value("#length"))
+    made = firdiff.design(length, 4, fs=100)
+    assert 100 < length < 140
+    assert_close(drawn(page, "taps"), made.taps)
+    hertz = drawn(page, "magnitude", "x")
+    assert_close(drawn(page, "magnitude"), abs(firdiff.response(made, hertz).values), 1e-9)
+    y, std = firdiff.derivative(X, fs=100, length=length, degree=4, return_std=True)
+    assert_close(drawn(page, "derivative"), y, 1e-9)
+    assert_close(drawn(page, "band")[:900], y - 2 * std, 1e-9)
+    assert shown(page, "noise") == f"{made.noise_gain:.4g}"
+    assert shown(page, "derivative") == "d(angle)/dt (rad/s)"
+
+
+def test_an_impossible_setting_keeps_the_last_good_design(page):
+    page.fill("#degree", "70")
+    expect(settled(page).locator("#design_message")).to_contain_text("needs at least 71 samples")
+    assert_close(drawn(page, "taps"), firdiff.design(61, 4, fs=100).taps)
+    assert "--degree 4 " in shown(page, "command")
+    page.fill("#degree", "2")
+    expect(settled(page).locator("#design_message")).to_be_empty()
+
+
+def test_a_slow_answer_shows_as_busy_and_never_replaces_a_newer_one(page):
+    held = []
+    page.route("**/design", lambda route: route.continue_() if held else held.append(route))
+    page.fill("#length", "21")
+    expect(page.locator("#busy")).to_have_text("Designing…")
+    page.fill("#length", "31")
+    expect(page.locator('[data-label="name"]')).to_contain_text("31 taps")
+    held[0].continue_()
+    assert len(drawn(page, "taps")) == 31
+
+
+def test_pins_and_rivals_stand_in_the_table_of_compare(page):
+    page.get_by_role("button", name="Pin", exact=True).click()
+    settled(page).fill("#length", "21")
+    page.get_by_label("Holoborodko").check()
+    designs = [firdiff.design(n, 4, fs=100) for n in (21, 61)]
+    rows = firdiff.compare([*designs, firdiff.classical.holoborodko(21, fs=100)]).rows
+    cells = settled(page).locator("#table td:nth-child(6)").all_inner_texts()
+    assert cells == [f"{row['noise_gain']:.4g}" for row in rows]
+    page.get_by_label("Holoborodko").uncheck()
+    page.get_by_role("button", name="Unpin").click()
+    assert len(drawn(page, "magnitude_others", "xs")) == 0
+
+
+def test_downloads_are_the_bytes_of_the_shown_commands(page):
+    page.select_option("[name=weight]", "jacobi")
+    page.fill("[name=nulls]", "25")
+    page.fill("#delay", "7")
+    page.select_option("[name=format]", "verilog")
+    page.fill("#export [name=name]", "shaft 'speed'")
+    page.fill("[name=bits]", "9")
+    page.fill("#export [name=period]", "4096")
+    assert_leaves_with_the_same_files(page)
+    made = firdiff.design(61, 4, fs=100, delay=7, weight=("jacobi", 1, 1), nulls=[25])
+    rounded = firdiff.response(firdiff.load("shaft_speed.v"), drawn(page, "rounded", "x"))
+    assert_close(drawn(page, "rounded"), abs(rounded.values))
+    firdiff.export(made, "v.v", name="shaft 'speed'", bits=9, period=4096, testbench="tb.v")
+    assert downloaded(page, "test bench")[1] == Path("tb.v").read_bytes()
+
+
+def test_a_specification_is_met(page):
+    page.get_by_label("By specification").check()
+    for name, value in {"passband": 2, "stopband": 15, "attenuation": 40, "percent": 0.7}.items():
+        page.fill(f"[name={name}]", str(value))
+    made = firdiff.design_for(
+        fs=100, passband=2, stopband=15, attenuation=40, tolerance=0.007, whole_delay=True
+    )
+    assert_close(drawn(page, "taps"), made.taps)
+    assert_leaves_with_the_same_files(page)
+
+
+def test_an_opened_file_with_jitter_is_fitted_and_tuned_and_its_names_stay_text(page):
+    t = T + 0.002 * noise(900, seed=1).clip(-2, 2)
+    save("my log.csv", t, X, t**2, header=f'time (s),"{MARKUP}, 2",square')
+    page.set_input_files("#upload", "my log.csv")
+    expect(page.locator('[data-label="signal"]')).to_have_text(f"{MARKUP}, 2", timeout=60_000)
+    page.select_option("[name=channel]", label="square")
+    assert_close(drawn(page, "derivative"), 2 * t, 1e-9)
+    assert_leaves_with_the_same_files(page)
+    page.select_option("[name=channel]", index=0)
+    page.get_by_role("button", name="Tune on the recording").click()
+    assert_close(drawn(page, "derivative"), firdiff.derivative(X, t=t), 1e-6)
+    assert_leaves_with_the_same_files(page)
+
+
+def test_a_file_with_no_clock_is_refused_until_its_rate_is_given(page):
+    save("bare.csv", X[:40], header="x")
+    page.set_input_files("#upload", "bare.csv")
+    expect(page.locator("#open_message")).to_contain_text(
+        "bare.csv. It has no time", timeout=60_000
+    )
+    assert len(drawn(page, "signal")) == 900
+    page.fill("[name=rate]", "50")
+    page.keyboard.press("Tab")
+    assert "40 samples at 50 Hz" in shown(page, "summary")
+    assert len(drawn(page, "derivative")) == 40
+
+
+def test_a_zoom_brings_detail_and_the_pointer_shows_values(page):
+    plot = page.locator("#traces figure").first.bounding_box()
+    x, y = plot["x"] + plot["width"] / 2, plot["y"] + plot["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 60, y + 20, steps=4)
+    page.mouse.up()
+    times = drawn(page, "signal", "x")
+    assert 3 < times[0] < times[-1] < 7
+    page.mouse.move(x, y)
+    expect(page.locator(".bk-tooltip-row-value").first).to_have_text(
+        re.compile(r"^[4-6]\.?\d*\s*$")
+    )
+    page.get_by_role("button", name="Whole recording").click()
+    assert len(drawn(page, "signal")) == 900
+
+
+def test_it_works_by_keyboard_and_at_a_phones_width(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+
+    def tab_to(selector):
+        for _ in range(99):
+            page.keyboard.press("Tab")
+            if page.evaluate("(wanted) => document.activeElement.matches(wanted)", selector):
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to("[data-for=length]")
+    page.keyboard.press("ArrowRight")
+    assert len(drawn(page, "taps")) == 63
+    tab_to("[data-download=export]")
+    with page.expect_download() as download:
+        page.keyboard.press("Enter")
+    assert len(firdiff.load(download.value.path())) == 63
+    assert page.evaluate("() => document.documentElement.scrollWidth") <= 390
+
+
+def test_a_saved_design_opens_on_the_demo(browser, serving, tmp_path):
+    made = firdiff.classical.kaiser(41, 30, fs=1000)
+    firdiff.export(made, "mine.json", name=MARKUP)
+    with serving(tmp_path, "--design", "mine.json") as address, visiting(browser, address) as page:
+        assert_close(drawn(page, "taps"), made.taps)
+        assert shown(page, "name") == page.inner_text("#table td") == MARKUP
+        assert "2,000 samples at 1000 Hz" in shown(page, "summary")
