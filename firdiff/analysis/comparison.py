@@ -52,13 +52,26 @@ class Comparison:
     stopband: float | None
 
     def plot(self, kind: Kind = "magnitude", *, ax: "Axes | None" = None) -> "Axes":
-        """Draw one view of all the designs, on `ax` or on a new figure."""
+        """Draw one view of all the designs.
+
+        Args:
+            kind: "magnitude", "error", "group_delay", "taps", "step", "ramp" or "tradeoff".
+            ax: The Matplotlib axes to draw on. By default a new figure is made.
+
+        Returns:
+            The axes.
+        """
         from firdiff.analysis import plots
 
         return plots.single(self.designs, kind, ax, tolerance=self.tolerance)
 
     def save(self, path: StrPath) -> None:
-        """Write the table (.csv, .json, .txt), plots (.png, .svg, .pdf) or both (.html)."""
+        """Write the comparison to a file.
+
+        Args:
+            path: Its suffix picks the table (.csv, .json, .txt), the plots (.png, .svg, .pdf) or a
+                report with both (.html).
+        """
         suffix = Path(path).suffix.lower()
         if suffix == ".csv":
             content = csv_text([list(COLUMNS), *(list(row.values()) for row in self.rows)]).encode()
@@ -172,6 +185,9 @@ def compare(
         band: The pass-band edge in Hz, or (pass-band edge, stop-band edge). An edge left out is
             taken from the first design: its bandwidth, and the first trough in its gain.
         tolerance: The complex relative error that defines the bandwidth.
+
+    Returns:
+        A `Comparison`, which prints as a table and has `rows`, `plot` and `save`.
 
     >>> import firdiff
     >>> [row["degree"] for row in compare([firdiff.design(9), firdiff.design(9, 4)]).rows]

@@ -66,11 +66,26 @@ class Response:
         return total * (design.fs / grid.span) ** design.deriv / grid.span
 
     def bandwidth(self, tolerance: float = 0.01) -> float:
-        """Return the frequency in Hz up to which the relative error stays within `tolerance`."""
+        """Measure how far up the response stays near the ideal one.
+
+        Args:
+            tolerance: The complex relative error allowed, as a fraction.
+
+        Returns:
+            The frequency in Hz up to which the error stays within `tolerance`.
+        """
         return Spectrum(self.design).bandwidth(positive("tolerance", tolerance))
 
     def plot(self, kind: Kind = "magnitude", *, ax: "Axes | None" = None) -> "Axes":
-        """Draw one view of the design. The magnitude includes the continuous kernel's."""
+        """Draw one view of the design. The magnitude includes the continuous kernel's.
+
+        Args:
+            kind: "magnitude", "error", "group_delay", "taps", "step", "ramp" or "tradeoff".
+            ax: The Matplotlib axes to draw on. By default a new figure is made.
+
+        Returns:
+            The axes.
+        """
         from firdiff.analysis import plots
 
         kernel = None if kind != "magnitude" or self.continuous is None else abs(self.continuous)
@@ -78,7 +93,14 @@ class Response:
 
 
 def response(design: Design, frequencies: ArrayLike | None = None) -> Response:
-    """Return the response at `frequencies` in Hz, or on a grid from 0 to the Nyquist frequency.
+    """Work out a design's frequency response.
+
+    Args:
+        design: The filter.
+        frequencies: In Hz, up to fs/2. By default, an even grid from 0 to there.
+
+    Returns:
+        A `Response`, with the complex values, the ideal ones, the error and the group delay.
 
     >>> import firdiff
     >>> round(response(firdiff.design(21, fs=1000)).bandwidth(0.01), 2)

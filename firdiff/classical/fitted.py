@@ -16,7 +16,18 @@ from firdiff.theory.polynomials import check_orders
 def kaiser(
     length: int, cutoff: float | None = None, deriv: int = 1, *, fs: float = 1.0, beta: float = 6.0
 ) -> Design:
-    """The ideal differentiator up to `cutoff` under a Kaiser window, made exact at 0 Hz."""
+    """The ideal differentiator up to `cutoff` under a Kaiser window, made exact at 0 Hz.
+
+    Args:
+        length: The number of taps.
+        cutoff: Where the ideal response ends, in Hz. It defaults to fs/2.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        beta: The window's shape, from 0 to 50. More gives less ripple and a wider transition.
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     fs, deriv = positive("fs", fs), whole("deriv", deriv, 0, 8)
     length = whole("length", length, deriv + 1, MAX_LENGTH)
     cutoff = fs / 2 if cutoff is None else positive("cutoff", cutoff)
@@ -39,7 +50,21 @@ def least_squares(
     delay: Delay = "center",
     stop_weight: float = 1.0,
 ) -> Design:
-    """The taps with the least integral of the squared error over the bands."""
+    """The taps with the least integral of the squared error over the bands.
+
+    Args:
+        length: The number of taps.
+        passband: The pass band runs from 0 to this many Hz.
+        stopband: The stop band runs from this many Hz to fs/2. By default there is none.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        delay: In samples, or "center".
+        stop_weight: How much more the stop band's gain counts than the pass band's relative error.
+            That gain is taken over the ideal one at `passband`.
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     return _fitted("least squares", length, passband, stopband, deriv, None, fs, delay, stop_weight)
 
 
@@ -52,7 +77,20 @@ def parks_mcclellan(
     fs: float = 1.0,
     stop_weight: float = 1.0,
 ) -> Design:
-    """The linear-phase equiripple design, whose largest error over the bands is least."""
+    """The linear-phase equiripple design, whose largest error over the bands is least.
+
+    Args:
+        length: The number of taps.
+        passband: The pass band runs from 0 to this many Hz.
+        stopband: The stop band runs from this many Hz to fs/2. By default there is none.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        stop_weight: How much more the stop band's gain counts than the pass band's relative error.
+            That gain is taken over the ideal one at `passband`.
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     return _fitted(
         "Parks-McClellan", length, passband, stopband, deriv, None, fs, "center", stop_weight
     )
@@ -69,7 +107,22 @@ def band_optimal(
     delay: Delay = "center",
     stop_weight: float = 1.0,
 ) -> Design:
-    """The equiripple design, at any delay, among those exact up to `degree` (default `deriv`)."""
+    """The equiripple design, at any delay, among those that are exact on polynomials.
+
+    Args:
+        length: The number of taps.
+        passband: The pass band runs from 0 to this many Hz.
+        stopband: The stop band runs from this many Hz to fs/2. By default there is none.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        degree: Polynomials up to this degree give exact results. It defaults to `deriv`.
+        delay: In samples, or "center".
+        stop_weight: How much more the stop band's gain counts than the pass band's relative error.
+            That gain is taken over the ideal one at `passband`.
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     degree = check_orders(deriv if degree is None else degree, deriv)[0]
     return _fitted(
         "band-optimal", length, passband, stopband, deriv, degree, fs, delay, stop_weight

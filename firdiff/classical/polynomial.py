@@ -15,7 +15,15 @@ MAX_FLAT = 2001
 
 
 def central(accuracy: int = 2, deriv: int = 1, *, fs: float = 1.0) -> Design:
-    """The central difference whose error falls as the step to the even power `accuracy`.
+    """The central difference.
+
+    Args:
+        accuracy: The even power of the step at which the error falls.
+        deriv: The order of the derivative.
+        fs: The sample rate in Hz.
+
+    Returns:
+        A `Design`, with its taps in physical units.
 
     >>> central(4).taps.round(4).tolist()
     [-0.0833, 0.6667, 0.0, -0.6667, 0.0833]
@@ -27,7 +35,16 @@ def central(accuracy: int = 2, deriv: int = 1, *, fs: float = 1.0) -> Design:
 
 
 def backward(accuracy: int = 1, deriv: int = 1, *, fs: float = 1.0) -> Design:
-    """The backward difference, with no delay, whose error falls as the step to `accuracy`."""
+    """The backward difference, which has no delay.
+
+    Args:
+        accuracy: The power of the step at which the error falls.
+        deriv: The order of the derivative.
+        fs: The sample rate in Hz.
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     length = whole("accuracy", accuracy, 1, MAX_DEGREE) + whole("deriv", deriv, 1)
     return _flat("backward difference", length, length - 1, deriv, fs, 0)
 
@@ -36,6 +53,15 @@ def lagrange(length: int, deriv: int = 1, *, fs: float = 1.0, delay: Delay = "ce
     """The derivative of the interpolating polynomial, which is maximally flat at 0 Hz.
 
     An even length, centred, is the full-band design with a delay of half a sample.
+
+    Args:
+        length: The number of taps.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        delay: In samples, or "center".
+
+    Returns:
+        A `Design`, with its taps in physical units.
     """
     length = whole("length", length, 1, MAX_DEGREE + 1)
     return _flat("Lagrange", length, length - 1, deriv, fs, delay)
@@ -46,6 +72,16 @@ def holoborodko(
 ) -> Design:
     """Holoborodko's smooth noise-robust differentiator: `maximally_flat` at a low degree.
 
+    Args:
+        length: The number of taps.
+        degree: Polynomials up to this degree give exact results.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        delay: In samples, or "center".
+
+    Returns:
+        A `Design`, with its taps in physical units.
+
     >>> (8 * holoborodko(5).taps).tolist()
     [1.0, 2.0, 0.0, -2.0, -1.0]
     """
@@ -55,20 +91,51 @@ def holoborodko(
 def maximally_flat(
     length: int, degree: int = 4, deriv: int = 1, *, fs: float = 1.0, delay: Delay = "center"
 ) -> Design:
-    """The low-pass design exact up to `degree`, with every other zero at the Nyquist frequency."""
+    """The low-pass design exact up to `degree`, with every other zero at the Nyquist frequency.
+
+    Args:
+        length: The number of taps.
+        degree: Polynomials up to this degree give exact results.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        delay: In samples, or "center".
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     return _flat("maximally flat", length, degree, deriv, fs, delay)
 
 
 def savitzky_golay(
     length: int, degree: int = 2, deriv: int = 1, *, fs: float = 1.0, delay: Delay = "center"
 ) -> Design:
-    """The unweighted least-squares fit. It is `firdiff.design` with no weight."""
+    """The unweighted least-squares fit. It is `firdiff.design` with no weight.
+
+    Args:
+        length: The number of taps.
+        degree: Polynomials up to this degree give exact results.
+        deriv: The order of the derivative; 0 smooths.
+        fs: The sample rate in Hz.
+        delay: In samples, or "center".
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     made = design(length, degree, deriv, fs=fs, delay=delay)
     return replace(made, name=made.name.replace(f"G{deriv}", "Savitzky-Golay", 1))
 
 
 def lanczos(length: int, degree: int = 2, *, fs: float = 1.0) -> Design:
-    """Lanczos's low-noise first derivative. Degree 4 is known as super Lanczos."""
+    """Lanczos's low-noise first derivative. Degree 4 is known as super Lanczos.
+
+    Args:
+        length: The number of taps.
+        degree: Polynomials up to this degree give exact results.
+        fs: The sample rate in Hz.
+
+    Returns:
+        A `Design`, with its taps in physical units.
+    """
     return replace(design(length, degree, fs=fs), name=f"Lanczos, {length} taps")
 
 

@@ -18,7 +18,7 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#8a8a8a"
-HEIGHT, TICKS = 230, 4
+HEIGHT = 230
 # Room for the longest tick label, so that a plot's frame never moves while it is redrawn.
 MARGIN = 58
 # Bokeh passes this to printf.
@@ -91,9 +91,6 @@ def _plot(zooms: Any = "both", **options: Any) -> Any:
     options.setdefault("x_range", DataRange1d(range_padding=0.01))
     plot: Any = figure(height=HEIGHT, sizing_mode="stretch_width", tools=tools, **options)
     plot.update(min_border_left=MARGIN, min_border_bottom=28, lod_threshold=None)
-    for axis in plot.axis:
-        # Bokeh takes longer over an axis's labels than over the curves.
-        axis.ticker.update(desired_num_ticks=TICKS, num_minor_ticks=0)
     plot.toolbar.update(logo=None, active_drag=zoom)
     return plot
 

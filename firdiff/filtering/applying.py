@@ -58,6 +58,10 @@ def apply(
         engine: Forces "direct", "recursive" or "fft" in place of the cheapest.
         dim: The dimension of time in an xarray DataArray.
 
+    Returns:
+        The estimates, like `x` in shape and kind, in its unit per secondʲ. With edge="valid" the
+        axis is shorter by `len(design) - 1`.
+
     >>> import firdiff
     >>> apply(firdiff.design(3), [0, 1, 4, 9, 16]).round(9) + 0
     array([0., 2., 4., 6., 8.])

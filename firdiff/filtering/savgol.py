@@ -23,6 +23,19 @@ def savgol_coeffs(
 ) -> Any:
     """As `scipy.signal.savgol_coeffs`, but right to rounding at any size.
 
+    Args:
+        window_length: The number of taps.
+        polyorder: The degree of the fitted polynomial.
+        deriv: The order of the derivative; 0 smooths.
+        delta: The spacing of the samples, in the unit that the derivative is per.
+        pos: Where in the window to estimate, in samples from its oldest. By default, the centre.
+        use: "conv" for convolution order, or "dot" for the reverse.
+        xp: The array namespace of the result. By default, NumPy.
+        device: The device of the result, in that namespace.
+
+    Returns:
+        The `window_length` coefficients.
+
     >>> (35 * savgol_coeffs(5, 2)).round(9).tolist()
     [-3.0, 12.0, 17.0, 12.0, -3.0]
     """
@@ -47,7 +60,21 @@ def savgol_filter(
     mode: Literal["interp", "mirror", "constant", "nearest", "wrap"] = "interp",
     cval: float = 0.0,
 ) -> Array:
-    """As `scipy.signal.savgol_filter`, but right to rounding at any size, and faster."""
+    """As `scipy.signal.savgol_filter`, but right to rounding at any size, and faster.
+
+    Args:
+        x: Samples with any number of axes.
+        window_length: The number of taps.
+        polyorder: The degree of the fitted polynomial.
+        deriv: The order of the derivative; 0 smooths.
+        delta: The spacing of the samples, in the unit that the derivative is per.
+        axis: The axis of time.
+        mode: "interp" fits the ends. "mirror", "nearest", "constant" and "wrap" pad them.
+        cval: The padding for mode="constant".
+
+    Returns:
+        The filtered samples, with the shape of `x`.
+    """
     # Here, so that `savgol_coeffs` never loads Numba.
     from firdiff.filtering import applying, edges, scheduling
     from firdiff.filtering.samples import along, as_samples, check_axis, result_type

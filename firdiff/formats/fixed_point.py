@@ -39,7 +39,14 @@ class Quantized:
         return float(abs(np.fft.rfft(change, size)).max() / Spectrum(self.design).peak())
 
     def accumulator_bits(self, input_bits: int) -> int:
-        """Return the width of a signed sum that no signed input of `input_bits` can overflow."""
+        """Size the sum that runs these taps.
+
+        Args:
+            input_bits: The width of a signed input.
+
+        Returns:
+            The bits of a signed sum that no such input can overflow.
+        """
         half = 1 << (whole("input_bits", input_bits, 1, 256) - 1)
         up, down = int(self.taps[self.taps > 0].sum()), -int(self.taps[self.taps < 0].sum())
         highest, lowest = up * (half - 1) + down * half, up * half + down * (half - 1)
@@ -47,12 +54,19 @@ class Quantized:
 
 
 def quantize(design: Design, bits: int, *, headroom: bool = False) -> Quantized:
-    """Round the taps to signed integers of 4 to 32 bits.
+    """Round the taps to signed integers.
 
     Polynomials below the derivative's order still give exactly 0, and the gain at 0 Hz and any
     symmetry are kept. A smoother's taps sum to a power of two, which is exactly 1/`scale`.
-    With `headroom` the magnitudes of all taps together fit in `bits`, so that a Q15 or Q31
-    output cannot overflow.
+
+    Args:
+        design: The filter.
+        bits: The width of each tap, from 4 to 32.
+        headroom: Fit the magnitudes of all taps together in `bits`, so that a Q15 or Q31 output
+            cannot overflow.
+
+    Returns:
+        A `Quantized`, whose integer `taps` times its `scale` approximate the design's.
 
     >>> import firdiff
     >>> quantize(firdiff.design(5, delay=0), 8).taps.tolist()

@@ -31,9 +31,13 @@ def load(
     A file of integers or of 32-bit floats gives the filter that it really holds.
 
     Args:
+        path: The file to read.
         fs, deriv: Needed for a plain list. Where the file states them, they must agree.
         delay: In samples. For a plain list it is otherwise measured at 0 Hz.
         scale: Multiplies a plain list to bring it to physical units.
+
+    Returns:
+        A `Design`, with its taps in physical units.
     """
     with open(path, "rb") as file:
         content = file.read(MAX_BYTES + 1)

@@ -19,7 +19,12 @@ class ExpandingHorizon:
 
     This solves the paper's two differential equations between samples, in square-root
     information form: S = RᵀR and R x̂ = z. It is the Kalman filter with no process noise and a
-    diffuse prior. `A` and `C` are matrices or functions of time, or `A` is a state-space object.
+    diffuse prior.
+
+    Args:
+        A: The state matrix, per second, as an array or a function of time. Or a state-space object.
+        C: The output matrix, outputs × states, as an array or a function of time.
+        fs: The sample rate in Hz.
 
     >>> ExpandingHorizon([[0, 1], [0, 0]], [1, 0], fs=1).estimate([0, 2, 4])[1:].round(9).tolist()
     [[2.0, 2.0], [4.0, 2.0]]
@@ -51,12 +56,20 @@ class ExpandingHorizon:
         self.reset()
 
     def reset(self) -> None:
+        """Forget every sample, and go back to t = 0."""
         states = len(self._back)
         self._root, self._z = np.zeros((states, states)), np.zeros(states)
         self._seen, self._started = 0, False
 
     def push(self, y: Any) -> Array:
-        """Take one sample of each output. Return the state, or NaN until it is determined."""
+        """Take one sample.
+
+        Args:
+            y: One value for each output.
+
+        Returns:
+            The state, or NaN until it is determined.
+        """
         now, scales = self._seen / self._fs, self._scales
         C = self._output(now) * scales
         sample = as_signals("y", np.ma.reshape(y, (1, -1)), len(C))[0]
@@ -80,11 +93,25 @@ class ExpandingHorizon:
         return state * scales
 
     def process(self, y: Any) -> Array:
-        """Take more samples × outputs, and return samples × states."""
+        """Take more samples.
+
+        Args:
+            y: The measured outputs, samples × outputs.
+
+        Returns:
+            Samples × states, with NaN until the state is determined.
+        """
         samples = as_signals("y", y, len(self._output(0)))
         return np.reshape([self.push(sample) for sample in samples], (-1, len(self._back)))
 
     def estimate(self, y: Any) -> Array:
-        """Start again at t = 0, and return samples × states for a whole record."""
+        """Start again at t = 0, and take a whole record.
+
+        Args:
+            y: The measured outputs, samples × outputs.
+
+        Returns:
+            Samples × states, with NaN until the state is determined.
+        """
         self.reset()
         return self.process(y)

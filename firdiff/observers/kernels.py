@@ -12,10 +12,20 @@ from firdiff.observers.systems import UNOBSERVABLE, as_system
 def moving_window_kernels(
     sigma: Any, A: Any, B: Any = None, C: Any = None, *, window: float
 ) -> tuple[Array, Array]:
-    """Return G₁ and G₂ at the ages `sigma`, with x(t) = ∫₀ᵀ G₁(σ) y(t − σ) + G₂(σ) u(t − σ) dσ.
+    """Evaluate the kernels for which x(t) = ∫₀ᵀ G₁(σ) y(t − σ) + G₂(σ) u(t − σ) dσ.
 
-    The shapes are those of `sigma`, then states, then outputs or inputs. With B = 0, G₁ is the
-    Gramian estimator's kernel. These are the paper's formulas, so a stiff system is refused.
+    With B = 0, G₁ is the Gramian estimator's kernel. These are the paper's formulas, so a stiff
+    system is refused.
+
+    Args:
+        sigma: The ages σ of samples, in seconds.
+        A: The state matrix, per second, or a state-space object that holds all the matrices.
+        B: The input matrix, states × inputs.
+        C: The output matrix, outputs × states.
+        window: The window T in seconds.
+
+    Returns:
+        G₁ and G₂. Their shapes are that of `sigma`, then states, then outputs or inputs.
     """
     system, span, ages = as_system(A, B, C), positive("window", window), real_array("sigma", sigma)
     if not system.balanced()[0].is_observable():

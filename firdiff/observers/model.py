@@ -19,6 +19,8 @@ class Observer:
     Attributes:
         taps: length × states × outputs, in convolution order and physical units.
         input_taps: length × states × inputs. u[n] is held from sample n to sample n + 1.
+        fs: The sample rate in Hz.
+        delay: The delay in samples.
     """
 
     taps: Array
@@ -43,7 +45,15 @@ class Observer:
         return np.sqrt((self.input_taps**2).sum(axis=(0, 2)))
 
     def estimate(self, y: Any, u: Any = None) -> Array:
-        """Return samples × states, row i being the state at sample i, or NaN near the ends."""
+        """Reconstruct the state along a whole record.
+
+        Args:
+            y: The measured outputs, samples × outputs.
+            u: The inputs, samples × inputs, if the system has any.
+
+        Returns:
+            Samples × states. Row i is the state at sample i, or NaN near the ends.
+        """
         signals, shift = self._signals(y, u), math.floor(self.delay + 0.5)
         if len(signals) < len(self):
             raise ValueError(f"y has {len(signals)} samples, fewer than the window of {len(self)}.")
@@ -60,7 +70,11 @@ class Observer:
         return states
 
     def stream(self) -> "ObserverStream":
-        """Return the streaming form, whose estimates come `delay` samples late."""
+        """Make the streaming form.
+
+        Returns:
+            A stream with `process`, `push` and `reset`. Its estimates come `delay` samples late.
+        """
         return ObserverStream(self)
 
     def __len__(self) -> int:
@@ -116,18 +130,35 @@ class ObserverStream:
         self.reset()
 
     def reset(self) -> None:
+        """Forget every sample."""
         length, _, signals = self._observer._joint.shape
         self._history = np.full((length - 1, signals), np.nan)
 
     def process(self, y: Any, u: Any = None) -> Array:
-        """Take samples × signals, and return samples × states."""
+        """Take more samples.
+
+        Args:
+            y: The measured outputs, samples × outputs.
+            u: The inputs, samples × inputs, if the system has any.
+
+        Returns:
+            Samples × states.
+        """
         fresh = self._observer._signals(y, u)
         signals = np.vstack([self._history, fresh])
         self._history = signals[len(fresh) :].copy()
         return self._observer._valid(signals)
 
     def push(self, y: Any, u: Any = None) -> Array:
-        """Take one sample of each signal, and return the state."""
+        """Take one sample.
+
+        Args:
+            y: One value for each output.
+            u: One value for each input, if the system has any.
+
+        Returns:
+            The state.
+        """
         return self.process(
             np.ma.reshape(y, (1, -1)), None if u is None else np.ma.reshape(u, (1, -1))
         )[0]

@@ -20,10 +20,17 @@ Matrix = Callable[[float], Array]
 def gramian(
     A: Any, C: Any = None, *, start: float, stop: float, weight: WeightLike = None
 ) -> Array:
-    """Return W = ∫ λ Φᵀ(τ, stop) Cᵀ C Φ(τ, stop) dτ from `start` to `stop`.
+    """Integrate the Gramian W = ∫ λ Φᵀ(τ, stop) Cᵀ C Φ(τ, stop) dτ from `start` to `stop`.
 
-    `A` and `C` are matrices or functions of time. λ is `weight`, a function of the relative age
-    as in `firdiff.design`.
+    Args:
+        A: The state matrix, per second, as an array or a function of time. Or a state-space object.
+        C: The output matrix, outputs × states, as an array or a function of time.
+        start: The start of the window, in seconds.
+        stop: Its end, to which the state refers.
+        weight: The weight λ, by relative age, as in `firdiff.design`.
+
+    Returns:
+        W, states × states.
     """
     from scipy.integrate import quad_vec
 
@@ -42,10 +49,20 @@ def gramian(
 
 
 def reconstruct(A: Any, C: Any = None, *, y: Any, t: Any, weight: WeightLike = None) -> Array:
-    """Return the state at t[-1] from the outputs `y` (samples × outputs) at the times `t`.
+    """Reconstruct the latest state of a system that may vary in time.
 
     The Gramian and the integral over y use the same trapezoid rule, so noise-free samples give
-    the exact state however they are spaced. `y` may be a function of time.
+    the exact state however they are spaced.
+
+    Args:
+        A: The state matrix, per second, as an array or a function of time. Or a state-space object.
+        C: The output matrix, outputs × states, as an array or a function of time.
+        y: The outputs, as samples × outputs or as a function of time.
+        t: The rising times of the samples, in seconds.
+        weight: The weight λ, by relative age, as in `firdiff.design`.
+
+    Returns:
+        The state at t[-1].
     """
     times = real_array("t", t)
     if times.ndim != 1 or len(times) < 2 or (np.diff(times) <= 0).any():

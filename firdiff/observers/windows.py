@@ -21,11 +21,21 @@ MAX_WITH_INPUTS = 6000
 def deadbeat(
     A: Any, C: Any = None, *, length: int, fs: float, delay: Delay = 0, weight: WeightLike = None
 ) -> Observer:
-    """Return the Gramian estimator of the state of ẋ = A x, y = C x, exact on samples.
+    """Design the Gramian estimator of the state of ẋ = A x, y = C x, exact on samples.
 
     Sampling the kernel W⁻¹ λ Φᵀ Cᵀ and correcting it gives the weighted least-squares fit of
-    the system's motions to the window, so that is what is computed. `A` may be a state-space
-    object; its inputs are taken to be 0. The other arguments are as in `firdiff.design`.
+    the system's motions to the window, so that is what is computed.
+
+    Args:
+        A: The state matrix, per second, or a state-space object, whose inputs are taken to be 0.
+        C: The output matrix, outputs × states.
+        length: The window in samples.
+        fs: The sample rate in Hz.
+        delay: In samples, or "center".
+        weight: The weight λ, by relative age, as in `firdiff.design`.
+
+    Returns:
+        An `Observer`.
 
     >>> observer = deadbeat([[0, 1], [0, 0]], [1, 0], length=3, fs=1)
     >>> observer.estimate([0, 2, 4, 6])[2:].round(9).tolist()
@@ -48,10 +58,20 @@ def deadbeat(
 
 
 def moving_window(A: Any, B: Any = None, C: Any = None, *, length: int, fs: float) -> Observer:
-    """Return Byrski's observer for ẋ = A x + B u, y = C x, exact for inputs held between samples.
+    """Design Byrski's observer for ẋ = A x + B u, y = C x, exact for inputs held between samples.
 
     Of all such observers it has the least Σ‖G₁‖² + ‖G₂‖², so it takes y and u to be equally
-    noisy in the units given. `A` may be a state-space object, whose D is then allowed for.
+    noisy in the units given.
+
+    Args:
+        A: The state matrix, per second, or a state-space object, whose D is then allowed for.
+        B: The input matrix, states × inputs.
+        C: The output matrix, outputs × states.
+        length: The window in samples.
+        fs: The sample rate in Hz.
+
+    Returns:
+        An `Observer` with taps for the outputs and the inputs.
     """
     system, length, fs = as_system(A, B, C), whole("length", length, 1), positive("fs", fs)
     outputs, inputs = system.D.shape

@@ -36,11 +36,18 @@ def design_for(
     Args:
         fs: The sample rate in Hz.
         passband: From 0 to this many Hz, the complex relative error is within `tolerance`.
+        deriv: The order of the derivative; 0 smooths.
+        tolerance: That error, as a fraction.
         stopband: From this many Hz up, the gain is `attenuation` dB below the ideal gain at
             `passband`.
+        attenuation: In dB. It goes with `stopband`.
         max_delay: In seconds.
         max_length: The most taps.
+        max_degree: The highest degree of kernel design to try.
         whole_delay: Allow only delays of whole samples, which `apply` can align.
+
+    Returns:
+        A `Design`, with its taps in physical units.
 
     >>> len(design_for(fs=1000, passband=20, stopband=150, attenuation=40))
     24

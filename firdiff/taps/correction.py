@@ -12,9 +12,16 @@ from firdiff.theory.polynomials import check_orders
 
 
 def correct(design: Design, degree: int) -> Design:
-    """Return the taps nearest to `design`'s, in least squares, that are exact up to `degree`.
+    """Find the nearest taps, in least squares, that are exact on polynomials.
 
     Symmetry and any nulls are kept.
+
+    Args:
+        design: The filter.
+        degree: Polynomials up to this degree give exact results.
+
+    Returns:
+        A `Design`. It is `design` itself if that is already exact.
 
     >>> rough = Design.from_taps([0.51, 0, -0.51], deriv=1, fs=1, delay=1)
     >>> correct(rough, 2).taps.round(12).tolist()

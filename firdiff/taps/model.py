@@ -84,7 +84,17 @@ class Design:
     def from_taps(
         cls, taps: ArrayLike, *, deriv: int, fs: float, delay: Delay, name: str | None = None
     ) -> "Design":
-        """Wrap taps that are in convolution order and physical units, and measure their degree.
+        """Wrap your own taps, and measure their degree.
+
+        Args:
+            taps: In convolution order and physical units.
+            deriv: The order of the derivative; 0 smooths.
+            fs: The sample rate in Hz.
+            delay: In samples, or "center".
+            name: A label for tables, plots and files.
+
+        Returns:
+            A `Design` with these taps.
 
         >>> Design.from_taps([500, 0, -500], deriv=1, fs=1000, delay=1).degree
         2

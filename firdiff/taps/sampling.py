@@ -62,6 +62,9 @@ def design(
             and "none" leaves them as they are.
         nulls: Frequencies in Hz to reject completely, such as mains hum.
 
+    Returns:
+        A `Design`, with its taps in physical units.
+
     >>> design(3, delay=0).taps.round(12).tolist()
     [1.5, -2.0, 0.5]
     """

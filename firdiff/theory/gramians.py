@@ -11,9 +11,14 @@ from firdiff.theory.polynomials import MAX_DEGREE
 
 
 def gramian(degree: int, *, window: float | Fraction = 1.0) -> Array:
-    """Return W[i, k] = ∫₀ᵀ (−σ)ⁱ⁺ᵏ / (i! k!) dσ for the state (y, y′, …, y⁽ᴺ⁾).
+    """Work out W[i, k] = ∫₀ᵀ (−σ)ⁱ⁺ᵏ / (i! k!) dσ for the state (y, y′, …, y⁽ᴺ⁾).
 
-    `degree` is N and `window` is T in seconds. A `Fraction` window gives exact entries.
+    Args:
+        degree: The degree N of the polynomials.
+        window: The window T in seconds. A `Fraction` gives exact entries.
+
+    Returns:
+        W, with N + 1 rows and columns.
 
     >>> gramian(1, window=Fraction(1)).tolist()
     [[Fraction(1, 1), Fraction(-1, 2)], [Fraction(-1, 2), Fraction(1, 3)]]
@@ -26,7 +31,14 @@ def gramian(degree: int, *, window: float | Fraction = 1.0) -> Array:
 
 
 def gramian_inverse(degree: int, *, window: float | Fraction = 1.0) -> Array:
-    """Return the inverse of `gramian` from the paper's closed form, with no matrix inverted.
+    """Work out the inverse of `gramian` by the paper's closed form, with no matrix inverted.
+
+    Args:
+        degree: The degree N of the polynomials.
+        window: The window T in seconds. A `Fraction` gives exact entries.
+
+    Returns:
+        W⁻¹, with N + 1 rows and columns.
 
     >>> gramian_inverse(1).tolist()
     [[4.0, 6.0], [6.0, 12.0]]

@@ -20,12 +20,21 @@ def kernel(
     delay: float | Fraction = 0,
     weight: WeightLike = None,
 ) -> Any:
-    """Return G_j(σ), for which y⁽ʲ⁾(t − δ) = ∫₀ᵀ G_j(σ) y(t − σ) dσ on polynomials of degree N.
+    """Evaluate G_j(σ), for which y⁽ʲ⁾(t − δ) = ∫₀ᵀ G_j(σ) y(t − σ) dσ on polynomials of degree N.
 
-    `sigma` is the age σ of a sample, `window` is T and `delay` is δ, all in seconds. `degree` is
-    N and `deriv` is j. With no delay or weight this is the paper's Theorem 2. A negative delay
-    predicts, and `weight=("jacobi", 0, m)` is the paper's m extra integrations. The kernel is 0
-    outside the window. The result is exact if `sigma`, `window` or `delay` is a `Fraction`.
+    With no delay or weight this is the paper's Theorem 2.
+
+    Args:
+        sigma: The ages σ of samples, in seconds.
+        degree: The degree N of the polynomials.
+        deriv: The order j of the derivative.
+        window: The window T in seconds.
+        delay: The delay δ in seconds. A negative one predicts.
+        weight: As in `firdiff.design`. ("jacobi", 0, m) is the paper's m extra integrations.
+
+    Returns:
+        G_j at each age, per secondʲ⁺¹, and 0 outside the window. It is exact if `sigma`, `window`
+        or `delay` is a `Fraction`.
 
     >>> kernel(Fraction(1, 4), degree=1)
     Fraction(3, 1)
@@ -49,9 +58,18 @@ def kernel(
 def algebraic_kernel(
     sigma: Any, degree: int, deriv: int = 1, *, window: float | Fraction = 1.0
 ) -> Any:
-    """Return H_j(σ) from the double sum of the paper's Theorem 1. Arguments are as in `kernel`.
+    """Evaluate H_j(σ) by the double sum of the paper's Theorem 1.
 
     The sum cancels heavily, so floats too are worked exactly and rounded once.
+
+    Args:
+        sigma: The ages σ of samples, in seconds.
+        degree: The degree N of the polynomials.
+        deriv: The order j of the derivative.
+        window: The window T in seconds.
+
+    Returns:
+        H_j at each age, per secondʲ⁺¹. It is exact if `sigma` or `window` is a `Fraction`.
 
     >>> algebraic_kernel(Fraction(1, 4), degree=1)
     Fraction(3, 1)
