@@ -14,7 +14,9 @@ units, so each suits only its own sample rate. For another rate, multiply the ta
 of the rates raised to the derivative's order.
 
 The `.h` file is a C99 filter with init and step functions, the `.csv` file has one tap a line,
-and the `.json` file is for `firdiff apply --design` and `firdiff export`.
+and the `.json` file is for `firdiff apply --design` and `firdiff export`. The encoder's filter
+takes each step modulo 65536, so its input must move by under 32768 counts a sample. For any other
+period, or none, export its `.json` file again.
 
 | Purpose | Rate (Hz) | Taps | Bandwidth at 1% (Hz) | Noise gain | Delay (ms) | Files |
 | --- | --- | --- | --- | --- | --- | --- |

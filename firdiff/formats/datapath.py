@@ -99,6 +99,10 @@ def interface_notes(job: Job, path: Datapath) -> list[str]:
     ]
 
 
+def indented(lines: list[str], spaces: int) -> str:
+    return "".join(f"{' ' * spaces}{line}\n" for line in lines)
+
+
 def read(text: str, length: int) -> Array:
     """Rebuild the taps from the constants that the module really uses."""
     found = re.search(r"Weights: (\d+) on (samples|steps), (\w[\w ]*)\.", text)

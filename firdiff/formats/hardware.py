@@ -15,13 +15,17 @@ def coe(job: Job) -> str:
 
 def read_coe(text: str, length: int) -> Array:
     # A semicolon ends a statement, and the rest of its line is a comment unless it is another.
-    text = re.sub(r"(?m)^\s*;.*", "", text)
-    text = re.sub(r"(?i);(?!\s*(radix|coef\w+)\s*=).*", ";", text)
-    settings = {key.lower(): value for key, value in re.findall(r"(\w+)\s*=([^;]*);", text)}
-    radix = settings.get("radix", "").strip()
-    if radix not in ("2", "10", "16") or "coefdata" not in settings:
+    text = re.sub(r"(?m)^[ \t]*;[ \t]*\S.*", "", text)
+    text = re.sub(r"(?i);(?!\s*(radix|coef\w+|memory_\w+)\s*=).*", ";", text)
+    statement = r"(\w+)\s*=([^;]*);"
+    settings = {key.lower(): value for key, value in re.findall(statement, text)}
+    radix = settings.get("radix", settings.get("memory_initialization_radix", "")).strip()
+    data = settings.get("coefdata", settings.get("memory_initialization_vector"))
+    if radix not in ("2", "10", "16") or data is None:
         raise ValueError("it lacks 'radix=' 2, 10 or 16, or 'coefdata=…;'")
-    words = settings["coefdata"].replace(",", " ").split()
+    if stray := re.sub(f"{statement}|;", " ", text).split():
+        raise ValueError(f"{stray[0][:30]!r} stands after the semicolon that ends its taps")
+    words = re.sub(r"\b0[xX]", "", data).replace(",", " ").split()
     if radix == "10":
         return np.array(words, float)
     values = [int(word, int(radix)) for word in words]

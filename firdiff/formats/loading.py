@@ -84,7 +84,11 @@ def _from_list(
 ) -> Design:
     taps = check_taps(values) * (1 if scale is None else finite("scale", scale))
     if fs is None or deriv is None:
-        raise ValueError("it is a plain list of taps, so give fs and deriv (--fs and --deriv)")
+        missing = [key for key, value in (("fs", fs), ("deriv", deriv)) if value is None]
+        raise ValueError(
+            f"it is a plain list of taps, so give {' and '.join(missing)} "
+            f"(--{' and --'.join(missing)})"
+        )
     fs, deriv = positive("fs", fs), whole("deriv", deriv, 0, len(taps) - 1)
     centre = (len(taps) - 1) / 2
     lags = centre - np.arange(len(taps))

@@ -54,7 +54,8 @@ def parse(content: bytes) -> Parsed:
         raise ValueError("it is damaged: its firdiff-record line is missing")
     if re.search(r"(?m)^(restype|taps),", text):
         return _gnu_radio(text)
-    return (hardware.read_coe(text, 0) if "coefdata" in text.lower() else _plain(text)), None
+    is_coe = re.search(r"(?i)coefdata|radix\s*=", text)
+    return (hardware.read_coe(text, 0) if is_coe else _plain(text)), None
 
 
 def _gnu_radio(text: str) -> Parsed:
@@ -64,7 +65,10 @@ def _gnu_radio(text: str) -> Parsed:
         raise ValueError("it is a GNU Radio design, but not of an FIR filter")
     if "j" in rows["taps"]:
         raise ValueError("its taps are complex, and a differentiator's are real")
-    return _plain(re.sub(r"np\.float\d+|[()]", "", rows["taps"])), _number(rows.get("fs", ""))
+    taps, count = _plain(re.sub(r"np\.float\d+|[()]", "", rows["taps"])), rows.get("ntaps")
+    if count and _number(count) != len(taps):
+        raise ValueError(f"it is damaged: it should hold {count[:30]} taps, not {len(taps)}")
+    return taps, _number(rows.get("fs", ""))
 
 
 def _json(text: str) -> Any:

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from firdiff.formats.datapath import Datapath, Register, datapath, interface_notes
+from firdiff.formats.datapath import Datapath, Register, datapath, indented, interface_notes
 from firdiff.formats.job import Job
 from firdiff.formats.sums import step_range
 from firdiff.formats.vectors import bench_rows
@@ -94,13 +94,13 @@ def module(job: Job) -> str:
         in_top=job.input_width - 1,
         out_top=path.output.width - 1,
         summary=path.summary,
-        constants=_indented(constants, 1),
+        constants=indented(constants, 4),
         latency=path.latency,
         valid_top=path.latency - 1,
         valid_below=path.latency - 2,
-        registers=_indented(declared, 1),
-        intake=_indented(intake, 2),
-        stages="\n".join(_indented(stage, 2) for stage in stages),
+        registers=indented(declared, 4),
+        intake=indented(intake, 8),
+        stages="\n".join(indented(stage, 8) for stage in stages),
         output=path.output.name,
     )
 
@@ -120,7 +120,7 @@ def bench(job: Job) -> str:
         in_top=wide - 1,
         out_top=out - 1,
         row_top=wide + out + 2,
-        rows=_indented(rows, 2),
+        rows=indented(rows, 8),
     )
 
 
@@ -161,7 +161,3 @@ def _value(register: Register) -> str:
 
 def _literal(value: int, width: int) -> str:
     return f"{'-' if value < 0 else ''}{width}'sd{abs(value)}"
-
-
-def _indented(lines: list[str], depth: int) -> str:
-    return "".join(f"{'    ' * depth}{line}\n" for line in lines)

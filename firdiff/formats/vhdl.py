@@ -1,6 +1,6 @@
 """A synthesizable VHDL-93 entity, and its test bench."""
 
-from firdiff.formats.datapath import Datapath, Register, datapath, interface_notes
+from firdiff.formats.datapath import Datapath, Register, datapath, indented, interface_notes
 from firdiff.formats.job import Job
 from firdiff.formats.sums import signed_bits, step_range
 from firdiff.formats.vectors import bench_rows
@@ -106,12 +106,12 @@ def entity(job: Job) -> str:
         **_ports(job, path),
         comments=job.comments("--", more=interface_notes(job, path)),
         summary=path.summary,
-        constants=_indented(constants, 1),
+        constants=indented(constants, 2),
         valid_top=path.latency - 1,
         valid_below=path.latency - 2,
-        registers=_indented(declared, 1),
-        intake=_indented(intake, 3),
-        stages="\n".join(_indented(stage, 3) for stage in stages),
+        registers=indented(declared, 2),
+        intake=indented(intake, 6),
+        stages="\n".join(indented(stage, 6) for stage in stages),
         output=path.output.name,
     )
 
@@ -197,7 +197,3 @@ def _literal(value: int, width: int) -> str:
 
 def _bits(value: int, width: int) -> str:
     return f'"{value % 2**width:0{width}b}"'
-
-
-def _indented(lines: list[str], depth: int) -> str:
-    return "".join(f"{'  ' * depth}{line}\n" for line in lines)

@@ -123,7 +123,15 @@ def test_other_tools_lists_load(content, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", [b"", b"1,5\n-2,0\n0,5\n", b"1,5\n-2\n0,5", b"1\nx\n2", b"1\nnan"]
+    "content",
+    [
+        b"",
+        b"1,5\n-2,0\n0,5\n",
+        b"1,5\n-2\n0,5",
+        b"1\nx\n2",
+        b"1\nnan",
+        b"radix=10;coefdata=2,\n0, ; centre\n-2;",
+    ],
 )
 def test_unclear_lists_are_refused(content, tmp_path):
     (tmp_path / "h").write_bytes(content)
@@ -138,6 +146,8 @@ def test_unclear_lists_are_refused(content, tmp_path):
         "; from MATLAB\nRadix = 16; \nCoefficient_Width = 18; \nCoefData = 00003,\n3fffc,\n00001;",
         "radix=16; hexadecimal\ncoefdata=\n3 FFFC 1;",
         "radix=16;coefdata=3,-4,1;",
+        "radix=16;\ncoefdata=0x03,0xfc,0x01\n;\n",
+        "memory_initialization_radix=2;\nmemory_initialization_vector=\n011,\n100,\n001;",
     ],
 )
 def test_coe_files_load_in_any_radix(content, tmp_path):
