@@ -27,6 +27,10 @@ from firdiff.filtering.timed import TimedFilter
 from firdiff.filtering.wraps import Unwrapper
 from firdiff.taps.model import Design, check_design
 
+# Counts from the first size on are kept as integers, so that their level costs no digits.
+# From the second on, floats cannot hold them.
+LARGE_COUNT, EXACT_COUNT = 2**31, 2**53
+
 
 class Stream:
     """Filter a signal block by block. Output n is the estimate at sample n − `design.delay`.
@@ -131,7 +135,11 @@ class Stream:
         Returns:
             The output, as a number or an array like `sample`.
         """
-        if isinstance(sample, float | np.float32) or (type(sample) is int and abs(sample) < 2**31):
+        is_number = isinstance(sample, float | np.float32)
+        if not is_number and isinstance(sample, int | np.integer):
+            is_plain = t is None and self._period is None
+            is_number = abs(int(sample)) < (LARGE_COUNT if is_plain else EXACT_COUNT)
+        if is_number:
             if t is None and self._one:
                 if self._unwrapper:
                     self._ticks += 1
@@ -185,6 +193,11 @@ class Stream:
         y = np.empty(block.shape, wanted) if out is None else check_out(out, block.shape, wanted)
         if not block.size:
             return y
+        if is_wide_integer(block.dtype) and max(-int(block.min()), int(block.max())) > EXACT_COUNT:
+            raise ValueError(
+                "With period or t, counts beyond 2^53 would lose digits. Subtract an offset, or "
+                "keep their low 32 bits and give period=2**32."
+            )
         moved, target = np.moveaxis(block, axis, -1), np.moveaxis(y, axis, -1)
         rows, count = (
             np.array(moved, float, order="C").reshape(-1, moved.shape[-1]),
@@ -253,7 +266,9 @@ class Stream:
     def _prepared(self, block: Array, axis: int, dtype: np.dtype) -> History:
         """Make the history, or widen its type to hold `block`."""
         plan, history = aligned(self._design), self._history
-        huge = is_wide_integer(block.dtype) and max(-int(block.min()), int(block.max())) >= 2**31
+        huge = (
+            is_wide_integer(block.dtype) and max(-int(block.min()), int(block.max())) >= LARGE_COUNT
+        )
         # Counts too large for floats are kept as integers, if all before them were whole too.
         if huge and (history is None or self._holds_counts(history, block.dtype)):
             dtype = block.dtype

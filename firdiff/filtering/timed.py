@@ -1,7 +1,7 @@
 """The state of a stream whose samples come with their own stamps."""
 
 import math
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,15 @@ from firdiff._checks import Array
 from firdiff._warnings import warn
 from firdiff.filtering.edges import Aligned
 from firdiff.filtering.engines import timed
+from firdiff.filtering.missing import FAR_NOISIER
 from firdiff.filtering.wraps import Unwrapper
 from firdiff.taps.basis import window_basis
 from firdiff.timebase.pauses import PAUSE
+
+# Beyond this many taps, a table of the design's end fits would take too much memory.
+TABULATED = 2048
+# Taps that differ from a polynomial fit by less than this share of their size are that fit.
+SAME = 1e-9
 
 
 class TimedFilter:
@@ -29,25 +35,25 @@ class TimedFilter:
             )
         self.design, self.shape, self.owed = design, shape, max(plan.shift, 0)
         self.origin: Any = None
-        self.unwrapper = None if period is None else Unwrapper(channels, period)
+        self.unwrapper = None if period is None else Unwrapper(channels, period, PAUSE)
         degree = min(plan.fit_degree, design.degree)
         weights = plan.basis.weights if plan.basis else np.ones(len(design))
-        basis = window_basis(weights, degree)
-        fit = basis.weights * (basis.targets(design.delay, design.deriv)[:, 0] @ basis.values)
-        beyond_fit = design.taps - fit * design.fs**design.deriv
         step = 1 / design.fs
         # A run that has just ended still needs its last window.
         reach = len(design) + max(math.ceil(design.delay), 0) + 1
-        self.marks = np.zeros(4, np.int64)
+        self.marks = np.zeros(5, np.int64)
         self.state = (
             np.zeros((2 + channels, 2 * reach)),
             self.marks,
-            np.array([step, PAUSE * step, design.delay, degree, design.deriv, fits_start], float),
-            np.array([weights[::-1], beyond_fit[::-1]]),
+            np.array(
+                [step, PAUSE * step, design.delay, degree, design.deriv, fits_start, FAR_NOISIER]
+            ),
+            np.vstack([weights, _beyond_fit(plan, weights, degree)])[:, ::-1].copy(),
             np.zeros((7, len(design))),
         )
         self._one = np.zeros(1), np.zeros((1, 1)), np.zeros((1, 1))
-        self._unsaid = [timed.PAUSES, timed.OFF_RATE]
+        self._has_told_of_wraps = False
+        self._unsaid = [timed.PAUSES, timed.OFF_RATE, timed.BUNCHED]
 
     def push(self, sample: float, stamp: float) -> float:
         t, x, y = self._one
@@ -80,12 +86,25 @@ class TimedFilter:
                 f"Stamp {bad} of this call {fault}, so none of its samples were taken. "
                 "If the clock wrapped or started again, call reset()."
             )
+        if self.unwrapper and self.unwrapper.has_guessed and not self._has_told_of_wraps:
+            self._has_told_of_wraps = True
+            warn(
+                "Across a long step in the stamps, the input is taken to have kept its speed, "
+                "and so to have moved by over half a period. If the stamp was only late, that "
+                "counts a wrap too many."
+            )
         for event in self._unsaid:
             if self.marks[event]:
                 self._unsaid = [other for other in self._unsaid if other != event]
                 warn(self._message(event))
 
     def _message(self, event: int) -> str:
+        if event == timed.BUNCHED:
+            return (
+                f"The stamps bunch so that a fit would be over {FAR_NOISIER} times as noisy as on "
+                "even ones. Such outputs are NaN. If even samples were stamped as they came in "
+                "packets, give no t."
+            )
         fault = f"are over {timed.RATE_FACTOR} times closer or further apart than"
         effect = "so its noise and bandwidth are not those it was made for"
         if event == timed.PAUSES:
@@ -104,9 +123,7 @@ class TimedFilter:
                 f"t must hold one stamp for each of {count} samples, not {values.shape}."
             )
         if values.dtype.kind == "O" and all(isinstance(v, datetime | timedelta) for v in values):
-            values = np.array(
-                [v.timestamp() if isinstance(v, datetime) else v.total_seconds() for v in values]
-            )
+            values = np.array([_in_numpy(stamp) for stamp in values])
         if values.dtype.kind not in "iufMm":
             raise TypeError(f"t must hold seconds, datetimes or durations, not {values.dtype}.")
         if values.dtype.kind in "iuf":
@@ -119,3 +136,31 @@ class TimedFilter:
             )
         elapsed = values - self.origin
         return elapsed / np.timedelta64(1, "s") if values.dtype.kind in "Mm" else elapsed
+
+
+def _in_numpy(stamp: Any) -> Any:
+    """Return a datetime or a duration to the nanosecond, which those of pandas can hold."""
+    if isinstance(stamp, timedelta):
+        return np.timedelta64(stamp, "ns") + getattr(stamp, "nanoseconds", 0)
+    plain = stamp.astimezone(UTC).replace(tzinfo=None) if stamp.tzinfo else stamp
+    return np.datetime64(plain, "ns") + getattr(stamp, "nanosecond", 0)
+
+
+def _beyond_fit(plan: Aligned, weights: Array, degree: int) -> Array:
+    """Return what the taps add to a polynomial fit, and then the same for each end fit."""
+    design, length, owed = plan.design, len(plan.design), max(plan.shift, 0)
+    basis = window_basis(weights, degree)
+
+    def fits(ages: Array) -> Array:
+        taps = basis.weights * (basis.targets(ages, design.deriv).T @ basis.values)
+        return taps * design.fs**design.deriv
+
+    own = design.taps - fits(np.array([design.delay]))
+    if not owed or abs(own).max() <= SAME * abs(design.taps).max():
+        return own
+    if max(length, owed) > TABULATED:
+        # The design's ends are not known, and a plain fit would pass what it rejects.
+        return np.vstack([own, np.full(length, np.nan)])
+    ends = np.empty((owed, length))
+    plan.fill(np.eye(length), ends, 0, length - owed, "fit")
+    return np.vstack([own, ends[:, ::-1] - fits(design.delay - np.arange(1, owed + 1))])

@@ -109,6 +109,47 @@ def test_a_refused_stamp_loses_nothing():
 
 
 def test_stamps_in_another_unit_are_noticed():
-    for step, message in [(10, "pause"), (1e-5, "closer or further")]:
+    for step, message in [(10, "pause"), (2e-3, "closer or further")]:
         with pytest.warns(UserWarning, match=f"{message}.*in seconds"):
             Stream(DESIGNS[0]).process(noise(20), t=step * np.arange(20))
+
+
+@pytest.mark.parametrize("made", DESIGNS)
+def test_the_ends_of_runs_keep_the_designs_shape(made):
+    x, t, stream, plain = noise(60), np.arange(60) / 100, Stream(made), Stream(made)
+    stream.process(x, t=t), plain.process(x)
+    after_a_pause, ends = pickle.loads(pickle.dumps(stream)), plain.flush()
+    assert_close(stream.flush(), ends, 1e-9)
+    with pytest.warns(UserWarning, match="pause"):
+        y = after_a_pause.process(x, t=t + 9)
+    assert_close(y[: len(ends)], ends, 1e-9)
+
+
+@pytest.mark.parametrize("spread", [0, 2e-5])
+def test_stamps_in_packets_give_nan_and_not_a_wild_number(spread):
+    n = np.arange(200)
+    with pytest.warns(UserWarning, match="bunch.*give no t"):
+        y = Stream(DESIGNS[0]).process(1.0 * n, t=n // 8 * 0.08 + n % 8 * spread)
+    assert np.isnan(y).any()
+    assert np.nanmax(abs(y)) < 300
+
+
+def test_lone_samples_have_no_slope():
+    with pytest.warns(UserWarning, match="pause"):
+        assert np.isnan(Stream(DESIGNS[0]).process(noise(9), t=np.arange(9))[1:]).all()
+
+
+def test_a_wrap_that_rests_on_the_speed_is_announced():
+    t = np.delete(np.arange(40), [20, 21, 22]) / 100
+    with pytest.warns(UserWarning, match="kept its speed"):
+        y = Stream(DESIGNS[0], period=360).process(9000 * t % 360, t=t)
+    assert_close(y[1:], [9000] * 36, 1e-9)
+
+
+def test_no_digits_are_lost_in_silence():
+    pandas = pytest.importorskip("pandas")
+    t = pandas.date_range("2026", periods=30, freq="1250ns", tz="Europe/Oslo")
+    stream = Stream(design(9, fs=8e5))
+    assert_close(stream.process(np.arange(30), t=t)[1:], [8e5] * 29, 1e-9)
+    with pytest.raises(ValueError, match="lose digits"):
+        Stream(DESIGNS[0], period=2**64).process(2**60 + np.arange(9))

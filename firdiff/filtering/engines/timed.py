@@ -11,10 +11,10 @@ import numpy as np
 from firdiff._checks import Array
 from firdiff.filtering.engines.jit import helper, lean_kernel
 
-# `marks` holds where the kept samples end, how many there are, and two counts of events.
-END, KEPT, PAUSES, OFF_RATE = range(4)
+# `marks` holds where the kept samples end, how many there are, and three counts of events.
+END, KEPT, PAUSES, OFF_RATE, BUNCHED = range(5)
 # `settings` holds these, with times in seconds and the delay in samples.
-STEP, PAUSE, DELAY, DEGREE, DERIV, FITS_START = range(6)
+STEP, PAUSE, DELAY, DEGREE, DERIV, FITS_START, MOST_NOISE = range(7)
 # A window that spans this many times more or less than the design's has another rate or unit.
 RATE_FACTOR = 3
 # An orthogonal polynomial whose square shrinks more than this is rounding: the stamps coincide.
@@ -34,7 +34,9 @@ def advance(
 ) -> int:
     """Take in x (channels × samples) and fill y, or return the index of the first bad stamp.
 
-    The rows of `kept` are the stamps, each sample's place in its run, and the channels.
+    The rows of `kept` are the stamps, each sample's place in its run, and the channels. Those of
+    `shape` are the fit's weights, and then what the design adds to it at each place from its delay
+    to the end of a run.
     """
     before = kept[0, marks[END] - 1] if marks[KEPT] else -np.inf
     for i in range(len(t)):
@@ -96,27 +98,40 @@ def _estimate(
     usual = (length - 1) * settings[STEP]
     if is_full and not usual / RATE_FACTOR <= span <= usual * RATE_FACTOR:
         marks[OFF_RATE] += 1
-    unit = 1 / span if span > 0 else 1.0
-    for m in range(count):
-        work[0, m] = (kept[0, first + m] - kept[0, anchor] - beyond * step) * unit
-        work[1, m] = shape[0, m] if is_full else 1.0
-        # The design's own shape holds only at its own delay.
-        work[2, m] = shape[1, m] if is_full and last == newest and age == settings[DELAY] else 0.0
     degree, deriv = min(int(settings[DEGREE]), count - 1), int(settings[DERIV])
-    is_fitted = _taps(work, count, degree, deriv, unit**deriv)
+    # How many samples have come, or would have, since the last of this run.
+    since = newest - last + round(settings[DELAY] - age)
+    # First on even stamps, for the noise that such a fit should have, and then on the true ones.
+    most, unit = np.inf, 1 / (max(count - 1, 1) * settings[STEP])
+    for turn in range(2):
+        for m in range(count):
+            if turn:
+                lag = kept[0, first + m] - kept[0, anchor] - beyond * step
+            else:
+                lag = (first + m - anchor - beyond) * settings[STEP]
+            work[0, m], work[1, m] = lag * unit, shape[0, m] if is_full else 1.0
+            work[2, m] = shape[min(1 + since, len(shape) - 1), m] if is_full else 0.0
+        noise = _taps(work, count, degree, deriv, unit**deriv)
+        if not turn:
+            most = settings[MOST_NOISE] * noise
+    if noise > most:
+        marks[BUNCHED] += 1
+    # A sample between two pauses says nothing of a slope.
+    is_lone = count == 1 and deriv > 0 and marks[PAUSES] > 0 and kept[1, last - 1] == 0
+    is_wanted = noise <= most and not is_lone and (is_full or settings[FITS_START] > 0)
     for row in range(len(y)):
         level, total = kept[2 + row, last], 0.0
         for m in range(count):
             total += work[2, m] * (kept[2 + row, first + m] - level)
-        is_wanted = is_fitted and (is_full or settings[FITS_START] > 0)
         y[row, column] = (total if deriv else total + level) if is_wanted else np.nan
 
 
 @helper
-def _taps(work: Array, count: int, degree: int, deriv: int, scale: float) -> bool:
+def _taps(work: Array, count: int, degree: int, deriv: int, scale: float) -> float:
     """Make the taps in work[2] exact at the times in work[0], under the weights in work[1].
 
     Forsythe's recurrence gives the orthogonal polynomials, and each one's moment is set in turn.
+    Return the taps' noise gain, which is infinite if too few of the times differ.
     """
     u, weights, taps, p, below, slopes, lower = (
         work[0],
@@ -139,7 +154,7 @@ def _taps(work: Array, count: int, degree: int, deriv: int, scale: float) -> boo
             moment += weights[m] * p[m] * p[m] * u[m]
             given += taps[m] * p[m]
         if not square > SINGULAR * earlier:
-            return False
+            return np.inf
         amount, centre, ratio = (
             (scale * slopes[deriv] - given) / square,
             moment / square,
@@ -153,4 +168,7 @@ def _taps(work: Array, count: int, degree: int, deriv: int, scale: float) -> boo
             following = lift - centre * slopes[order] - ratio * lower[order]
             slopes[order], lower[order] = following, slopes[order]
         earlier = square
-    return True
+    power = 0.0
+    for m in range(count):
+        power += taps[m] * taps[m]
+    return math.sqrt(power)
