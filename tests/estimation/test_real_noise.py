@@ -163,3 +163,9 @@ def test_measured_derivatives_are_near_the_best_fixed_filter():
         ratios.append(np.sqrt(np.mean((y - truth) ** 2)) / truth.std() / about["oracle"])
     assert max(ratios) < 3
     assert np.exp(np.mean(np.log(ratios))) <= 1.1
+
+
+def test_the_edges_of_a_square_wave_do_not_count_as_noise_in_error_bars():
+    x = np.arange(1400) // 100 % 2 + 0.02 * noise(1400)
+    std = firdiff.derivative(x, fs=1, length=21, degree=4, return_std=True)[1]
+    assert 0.75 < std[700] / (0.02 * firdiff.design(21, 4).noise_gain) < 1.5

@@ -7,7 +7,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ from firdiff.estimation.tuning.spectra import GRID, WIDTHS
 from firdiff.estimation.tuning.study import FEWEST, Study, joined, study
 from firdiff.estimation.wiener import Wiener
 from firdiff.estimation.windows import Window
+from firdiff.filtering.applying import apply
 from firdiff.taps.model import Design
 from firdiff.timebase.clock import Timeline
 
@@ -42,6 +43,11 @@ EXPLAINED = 0.15
 # With a given size, the noise counts as white if its spectrum gives an error within this factor of
 # what short fits give. They measure white noise more precisely.
 WHITE = 1.25
+# Noise cannot be this many times the whole output's usual swing. Where its spectrum says so, sharp
+# edges in the signal have been taken for noise. The swing needs so many windows to be measured.
+OVERSTATED, WINDOWS = 3, 20
+# The share of Gaussian noise that lies within one standard deviation.
+ONE_SIGMA = 0.683
 
 
 @dataclass(frozen=True)
@@ -93,6 +99,9 @@ class Tuner:
         squares = np.interp(GRID, np.fft.rfftfreq(size), abs(np.fft.rfft(design.taps, size)) ** 2)
         weights = squares / squares.max() * WIDTHS
         level = found.unit * math.sqrt(spectra.noise @ weights / weights.sum() / found.inflation)
+        if not self.request.is_tuned and level > WHITE * own[0] > 0:
+            seen = _usual_swing(group.excerpts[0][0][1], design)
+            level = max(seen, own[0]) if level > OVERSTATED * seen else level
         if not self.request.is_tuned and 1 / WHITE < level / (own[0] or level) < WHITE:
             return own
         return level * (own / own[0] if own[0] > 0 else np.ones(len(own)))
@@ -221,3 +230,14 @@ class Tuner:
                 self.request.is_tuned and self.request.robust is None
             )
             yield line, without_wild(x, line)[0] if drops_wild else x
+
+
+def _usual_swing(x: Array, design: Design) -> float:
+    """Return the white noise that would move the filter's output as much as it mostly moves."""
+    if np.isfinite(x).sum() < WINDOWS * len(design):
+        return math.inf
+    y = apply(replace(design, delay=0), x, edge="valid")
+    y = y[np.isfinite(y)]
+    if len(y) < len(x) / 2:
+        return math.inf
+    return float(np.quantile(abs(y - np.median(y)), ONE_SIGMA)) / design.noise_gain
