@@ -1,6 +1,7 @@
 """What a differentiator does to a signal: the part that it passes, and the signal's spectrum."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,9 @@ def smoother_of(design: Design) -> Design:
     taps = np.fft.irfft(shares * np.exp(-1j * spectrum.omega(hertz) * delay), length)
     made = Design.from_taps(taps, deriv=0, fs=design.fs, delay=delay)
     # A ramp must pass whole, or a drifting record would seem to lose a constant.
-    return correct(made, 1) if design.degree > design.deriv else made
+    made = correct(made, 1) if design.degree > design.deriv else made
+    # Refits around holes take this degree, and a high one would be wild.
+    return replace(made, degree=min(made.degree, 1))
 
 
 def density(ticks: Array, x: Array, fs: float) -> tuple[Array, Array]:

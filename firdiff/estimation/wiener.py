@@ -36,6 +36,7 @@ class Wiener:
         self, spectra: Spectra, samples: int, deriv: int, degree: int, causal: bool
     ) -> None:
         self.spectra, self.deriv, self.degree, self.causal = spectra, deriv, degree, causal
+        self.samples = samples
         widest = min(int(CUTOFF_PER_MEAN / spectra.cutoff), -(-samples // MAX_SIZE) + 1)
         self.block = max(widest - 1, 0) | 1
         self.size = min(samples // self.block, MAX_SIZE)
@@ -49,6 +50,10 @@ class Wiener:
         signal = noise * at(full_rate, spectra.ratio)
         self._shown = (signal * box)[reach]
         self._covariance = np.fft.irfft(((signal + noise) * box**2).sum(axis=0))
+
+    def smoother(self) -> "Wiener":
+        """Return the filter for the signal itself, by the same spectra."""
+        return Wiener(self.spectra, self.samples, 0, self.degree, self.causal)
 
     @cached_property
     def kept(self) -> int:

@@ -82,16 +82,13 @@ def rounding(design: Design, stored: Array) -> Curves:
 
 
 def figures(design: Design, rate_unit: str) -> dict[str, str]:
-    spectrum, is_time = Spectrum(design), rate_unit == "Hz"
-    lag = (
-        f"{1000 * design.delay / design.fs:.4g} ms"
-        if is_time
-        else f"{design.delay / design.fs:.4g} units"
-    )
+    spectrum, span = Spectrum(design), design.delay / design.fs
+    unit = "s" if rate_unit == "Hz" else rate_unit.removeprefix("per ")
+    lag = f"{1000 * span:.4g} ms" if unit == "s" and abs(span) < 1 else f"{span:.5g} {unit}"
     return {
         "name": design.name,
         "noise": f"{design.noise_gain:.4g}",
         "bandwidth": f"{spectrum.bandwidth(TOLERANCE):.4g} {rate_unit}",
-        "lag": f"{lag} ({design.delay:.6g} samples)",
+        "lag": f"{lag} ({design.delay:.6g} sample{'' if design.delay == 1 else 's'})",
         "exactness": f"degree {spectrum.degree}" if spectrum.degree >= 0 else "nothing",
     }

@@ -10,6 +10,7 @@ from bokeh.models import (
     HoverTool,
     LinearAxis,
     LinearScale,
+    NoOverlap,
     PanTool,
     Range1d,
     ResetTool,
@@ -91,6 +92,7 @@ def _plot(zooms: Any = "both", **options: Any) -> Any:
     options.setdefault("x_range", DataRange1d(range_padding=0.01))
     plot: Any = figure(height=HEIGHT, sizing_mode="stretch_width", tools=tools, **options)
     plot.update(min_border_left=MARGIN, min_border_bottom=28, lod_threshold=None)
+    plot.xaxis.major_label_policy = NoOverlap()
     plot.toolbar.update(logo=None, active_drag=zoom)
     return plot
 

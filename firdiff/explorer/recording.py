@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from firdiff._checks import Array
-from firdiff.analysis.passing import density, smoother_of
-from firdiff.estimation.estimators import Given
+from firdiff.analysis.passing import density
 from firdiff.estimation.plan import Plan, fixed_plan, make_plan
 from firdiff.estimation.record import Record
 from firdiff.estimation.request import Request
+from firdiff.estimation.residuals import left_out
 from firdiff.estimation.tuning.tuner import Tuner
 from firdiff.explorer.notes import remembered
 from firdiff.explorer.thinning import Trace, View, peaks_on_log_axis
@@ -106,17 +106,13 @@ class Filtered:
     def __init__(self, channel: Channel, request: Request) -> None:
         plan = channel.plan(request)
         self.channel, self.design = channel, plan.estimator_of(0).design
-        y, lower, upper, rest = (np.empty(len(channel.x)) for _ in range(4))
+        y, lower, upper = (np.empty(len(channel.x)) for _ in range(3))
         for result in plan.results(channel.record):
             part = slice(result.start, result.start + result.values.shape[1])
             spread = SPREAD * (np.nan if result.errors is None else result.errors[0])
             y[part] = result.values[0]
             lower[part], upper[part] = y[part] - spread, y[part] + spread
-        smoothing = Plan(
-            Request(0, length=1), channel.clock, [(Given(smoother_of(self.design)), None)]
-        )
-        for result in smoothing.results(channel.record):
-            rest[result.start : result.start + result.x.shape[1]] = (result.x - result.values)[0]
+        rest = left_out(plan, channel.record)
         self.derivative, self.lower, self.upper, self.rest = map(
             channel.trace, (y, lower, upper, rest)
         )

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from oracles import assert_close, noise
 from playwright.sync_api import expect, sync_playwright
+from scipy.signal import savgol_filter
 
 import firdiff
 from firdiff.cli import main
@@ -117,6 +118,7 @@ def test_a_drag_redraws_the_librarys_numbers(page):
     y, std = firdiff.derivative(X, fs=100, length=length, degree=4, return_std=True)
     assert_close(drawn(page, "derivative"), y, 1e-9)
     assert_close(drawn(page, "band")[:900], y - 2 * std, 1e-9)
+    assert_close(drawn(page, "rest"), X - savgol_filter(X, length, 4), 1e-5)
     assert shown(page, "noise") == f"{made.noise_gain:.4g}"
     assert shown(page, "derivative") == "d(angle)/dt (rad/s)"
 
@@ -178,6 +180,7 @@ def test_a_specification_is_met(page):
         fs=100, passband=2, stopband=15, attenuation=40, tolerance=0.007, whole_delay=True
     )
     assert_close(drawn(page, "taps"), made.taps)
+    assert np.nanstd(drawn(page, "rest")) == pytest.approx(0.02, rel=0.2)
     assert_leaves_with_the_same_files(page)
 
 
@@ -188,10 +191,12 @@ def test_an_opened_file_with_jitter_is_fitted_and_tuned_and_its_names_stay_text(
     expect(page.locator('[data-label="signal"]')).to_have_text(f"{MARKUP}, 2", timeout=60_000)
     page.select_option("[name=channel]", label="square")
     assert_close(drawn(page, "derivative"), 2 * t, 1e-9)
+    assert abs(drawn(page, "rest")).max() < 1e-9
     assert_leaves_with_the_same_files(page)
     page.select_option("[name=channel]", index=0)
     page.get_by_role("button", name="Tune on the recording").click()
     assert_close(drawn(page, "derivative"), firdiff.derivative(X, t=t), 1e-6)
+    assert drawn(page, "rest").std() == pytest.approx(0.02, rel=0.15)
     assert_leaves_with_the_same_files(page)
 
 
@@ -223,6 +228,20 @@ def test_a_zoom_brings_detail_and_the_pointer_shows_values(page):
     )
     page.get_by_role("button", name="Whole recording").click()
     assert len(drawn(page, "signal")) == 900
+    page.fill("[name=deriv]", "2")
+    peak = drawn(page, "derivative").max()
+    top = """() => Bokeh.documents[0].roots()
+        .find((plot) => plot.renderers[0].data_source.name == "band").y_range.end"""
+    page.wait_for_function(f"() => ({top})() > {peak}", timeout=5000)
+
+
+def test_a_new_file_gets_the_last_good_design_while_the_fields_are_wrong(page):
+    page.fill("#degree", "99")
+    save("ramp.csv", T[:200], 3 * T[:200], header="time (s),ramp")
+    page.set_input_files("#upload", "ramp.csv")
+    expect(page.locator('[data-label="derivative"]')).to_contain_text("ramp", timeout=60_000)
+    assert_close(drawn(page, "derivative"), [3] * 200, 1e-9)
+    assert "ramp.csv" in shown(page, "table_command")
 
 
 def test_it_works_by_keyboard_and_at_a_phones_width(page):

@@ -33,6 +33,14 @@ export function draw({ curves = {}, labels = {} }) {
   }
 }
 
+// After a zoom, Bokeh holds a plot's axes still. Let those of these curves follow their data again.
+export function rescale(...names) {
+  for (const plot of Bokeh.documents[0].roots()) {
+    if (!plot.renderers.some((renderer) => names.includes(renderer.data_source.name))) continue;
+    for (const range of [plot.x_range, plot.y_range]) range.have_updated_interactively = false;
+  }
+}
+
 export function clear(...names) {
   draw({ curves: Object.fromEntries(names.map((name) => [name, { x: "", y: "" }])) });
 }

@@ -1,7 +1,7 @@
 // The controls. Each change asks the server, which works out every number.
 
 import { Lane, busyWith, post, tell } from "./asking.js";
-import { clear, draw, drawOthers, model, plotsReady } from "./drawing.js";
+import { clear, draw, drawOthers, model, plotsReady, rescale } from "./drawing.js";
 
 // Milliseconds that a drag must rest before the slower parts of the page follow it.
 const SETTLE = 200;
@@ -24,9 +24,11 @@ const lanes = {
   design: new Lane({
     path: "design", label: "Designing", shownIn: "response", show: showDesign,
     ask: () => ({ ...good, design: valuesOf(design) }),
+    fail: () => good.design && follow(),
   }),
   filter: new Lane({
-    path: "filter", label: "Filtering", shownIn: "traces", show: draw,
+    path: "filter", label: "Filtering", shownIn: "traces",
+    show: (answer) => { rescale("signal", "derivative", "rest"); draw(answer); },
     ask: () => ({ ...good, view: [model("times").start, model("times").end] }),
     fail: () => clear("derivative", "band", "rest"),
   }),
@@ -82,19 +84,27 @@ function showRecording(answer, question) {
   draw({ ...answer, labels: { ...answer.labels, summary: answer.summary } });
   // Nothing of the last recording may stand under the new one's name.
   clear("signal", "derivative", "band", "rest");
-  good.design = null;
+  rescale("spectrum");
   if (isNew) showWhole();
   arrange();
   lanes.design.refresh();
 }
 
 function showDesign(answer, question) {
+  if (["fs", "deriv", "mode"].some((name) => question.design[name] !== good.design?.[name])) {
+    rescale("magnitude", "error", "group_delay", "taps", "exact");
+  }
   good.design = question.design;
   draw(answer);
   if (valuesOf(design).centred && question.design.centred && question.design.mode === "kernel") {
     fill(design, { delay: answer.delay });
     arrange();
   }
+  follow();
+}
+
+function follow() {
+  tell("download_message", {});
   if (good.reading) lanes.filter.refresh();
   lanes.compare.refresh();
   lanes.preview.refresh();
@@ -166,7 +176,7 @@ function connect() {
   design.oninput = onDesign;
   reading.onchange = (event) => (event.target.type === "file" ? upload(event) : lanes.open.refresh());
   rivals.onchange = () => lanes.compare.refresh();
-  exporting.oninput = () => { arrange(); lanes.preview.refresh(); };
+  exporting.oninput = () => { arrange(); tell("download_message", {}); lanes.preview.refresh(); };
   view.onchange = () => {
     const [start, end] = Object.values(valuesOf(view)).map(Number);
     if (start < end) model("times").setv({ start, end });
