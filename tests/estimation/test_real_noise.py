@@ -8,7 +8,7 @@ import pytest
 from oracles import ROOT, assert_close, noise, outside
 from scipy.signal import butter, lfilter, resample_poly
 
-from firdiff import derivative
+from firdiff import derivative, design
 
 T = np.arange(5000) / 1000
 SINE, SLOPE = np.sin(2 * np.pi * T) + 0.01 * noise(5000), 2 * np.pi * np.cos(2 * np.pi * T)
@@ -167,5 +167,5 @@ def test_measured_derivatives_are_near_the_best_fixed_filter():
 
 def test_the_edges_of_a_square_wave_do_not_count_as_noise_in_error_bars():
     x = np.arange(1400) // 100 % 2 + 0.02 * noise(1400)
-    std = firdiff.derivative(x, fs=1, length=21, degree=4, return_std=True)[1]
-    assert 0.75 < std[700] / (0.02 * firdiff.design(21, 4).noise_gain) < 1.5
+    std = derivative(x, fs=1, length=21, degree=4, return_std=True)[1]
+    assert 0.75 < std[700] / (0.02 * design(21, 4).noise_gain) < 1.5
