@@ -32,7 +32,7 @@ export async function busyWith(label, promise) {
     document.getElementById("busy").textContent = [...working.values()].findLast(Boolean) ?? "";
     document.body.dataset.working = working.size;
   };
-  const timer = setTimeout(() => { working.set(promise, `${label}…`); show(); }, SLOW);
+  const timer = setTimeout(() => { working.set(promise, label && `${label}…`); show(); }, SLOW);
   working.set(promise, "");
   show();
   try {

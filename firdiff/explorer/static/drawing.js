@@ -1,9 +1,16 @@
 // Putting the server's numbers and words on the page.
 
+import { busyWith } from "./asking.js";
+
 // Okabe and Ito's colours and some darker ones. Blue is kept for the design itself.
 const COLOURS = ["#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7b3294", "#8c510a"];
 const COMPARED = ["magnitude", "error", "group_delay", "taps"];
+// Milliseconds after the last change at which plots out of view catch up.
+const REST = 250;
 const models = new Map();
+const waiting = new Map();
+let turns = 0;
+addEventListener("scroll", () => fillWaiting(isInView));
 
 export async function plotsReady() {
   while (!Bokeh.documents[0]?.is_idle) await new Promise((done) => setTimeout(done, 20));
@@ -21,15 +28,34 @@ function unpacked(text) {
   return new Float64Array(bytes.buffer);
 }
 
-export function draw({ curves = {}, labels = {} }) {
-  for (const [name, { x, y }] of Object.entries(curves)) {
-    const source = model(name);
+function isInView(source) {
+  const shows = (plot) => plot.renderers.some((renderer) => renderer.data_source === source);
+  source.place ??= Bokeh.index.get_one(Bokeh.documents[0].roots().find(shows)).el;
+  const { top, bottom } = source.place.getBoundingClientRect();
+  return bottom > 0 && top < innerHeight;
+}
+
+function fillWaiting(isDue = () => true) {
+  for (const [source, { x, y }] of [...waiting].filter(([source]) => isDue(source))) {
     // A plot whose curves are as they were is not painted again.
     if (source.packed !== x + y) source.data = { x: unpacked(x), y: unpacked(y) };
     source.packed = x + y;
+    waiting.delete(source);
+  }
+}
+
+// Painting is most of the time of a drag, so plots that are out of view wait until it rests.
+export function draw({ curves = {}, labels = {} }) {
+  for (const [name, curve] of Object.entries(curves)) waiting.set(model(name), curve);
+  fillWaiting(isInView);
+  if (waiting.size) {
+    const turn = ++turns;
+    busyWith("", new Promise((done) => setTimeout(done, REST)).then(() => turn === turns && fillWaiting()));
   }
   for (const [name, text] of Object.entries(labels)) {
-    for (const element of document.querySelectorAll(`[data-label="${name}"]`)) element.textContent = text;
+    for (const element of document.querySelectorAll(`[data-label="${name}"]`)) {
+      if (element.textContent !== text) element.textContent = text;
+    }
   }
 }
 

@@ -95,12 +95,13 @@ function showDesign(answer, question) {
     rescale("magnitude", "error", "group_delay", "taps", "exact");
   }
   good.design = question.design;
+  // First, so that the server filters while the page draws.
+  follow();
   draw(answer);
   if (valuesOf(design).centred && question.design.centred && question.design.mode === "kernel") {
     fill(design, { delay: answer.delay });
     arrange();
   }
-  follow();
 }
 
 function follow() {
