@@ -12,6 +12,8 @@ from timing import machine, measured, publish, table
 
 COMMAND = [sys.executable, "-m", "firdiff"]
 EVENTS = 40
+# Milliseconds for a drag on the shorter recording.
+TARGET = 150
 IS_IDLE = "() => document.body.dataset.working == '0' && document.querySelector('#table td')"
 # Bokeh paints in the frame after its data changes, and the frame after that shows that it has.
 TIMED = """async ([action, step]) => {
@@ -69,6 +71,8 @@ def main() -> None:
             for action, times in delays(browser, path).items():
                 what = "Drag the length through 63 to 141 taps" if action == "drag" else "Zoom"
                 median = float(np.median(times))
-                rows.append([what, f"{samples:,}", median, float(max(times)), baseline / median])
+                is_missed = action == "drag" and samples == 10**5 and median > TARGET
+                shown = f"**{median:.0f}**" if is_missed else median
+                rows.append([what, f"{samples:,}", shown, float(max(times)), baseline / median])
     header = ["Event", "Samples", "Median (ms)", "Worst (ms)", "Baseline ÷ median"]
     publish("page", f"{machine('Bokeh')}\n\n{table(header, rows)}")
