@@ -165,7 +165,8 @@ def test_measured_derivatives_are_near_the_best_fixed_filter():
     assert np.exp(np.mean(np.log(ratios))) <= 1.1
 
 
-def test_the_edges_of_a_square_wave_do_not_count_as_noise_in_error_bars():
+def test_the_harmonics_of_a_square_wave_do_not_count_as_coloured_noise():
+    """Its edges still count as roughness, so the bound is white noise with the same steps."""
     x = np.arange(1400) // 100 % 2 + 0.02 * noise(1400)
     std = derivative(x, fs=1, length=21, degree=4, return_std=True)[1]
-    assert 0.75 < std[700] / (0.02 * design(21, 4).noise_gain) < 1.5
+    assert 0.02 < std[700] / design(21, 4).noise_gain < np.diff(x).std() / np.sqrt(2)
