@@ -52,7 +52,7 @@ def parse(content: bytes) -> Parsed:
         return _plain(text), described
     if re.search(r"(?m)^\W*Tap order: ", text):
         raise ValueError("it is damaged: its firdiff-record line is missing")
-    if re.search(r"(?m)^(restype|taps),", text):
+    if re.search(r'(?m)^"?(restype"?[,;\t]|taps"?[,;\t]\W*\w)', text):
         return _gnu_radio(text)
     is_coe = re.search(r"(?i)coefdata|radix\s*=", text)
     return (hardware.read_coe(text, 0) if is_coe else _plain(text)), None
@@ -60,12 +60,13 @@ def parse(content: bytes) -> Parsed:
 
 def _gnu_radio(text: str) -> Parsed:
     """GNU Radio's design tool saves rows of a key and its values."""
-    rows = dict(line.strip().partition(",")[::2] for line in text.splitlines())
+    found = re.findall(r"(?m)^(\w+)[,;\t](.*)", text.replace('"', ""))
+    rows = {key: values.strip(" \t,;") for key, values in found}
     if rows.get("restype", "fir") != "fir" or "taps" not in rows:
         raise ValueError("it is a GNU Radio design, but not of an FIR filter")
     if "j" in rows["taps"]:
         raise ValueError("its taps are complex, and a differentiator's are real")
-    taps, count = _plain(re.sub(r"np\.float\d+|[()]", "", rows["taps"])), rows.get("ntaps")
+    taps, count = _plain(re.sub(r"np\.float\d+\((.*?)\)", r"\1", rows["taps"])), rows.get("ntaps")
     if count and _number(count) != len(taps):
         raise ValueError(f"it is damaged: it should hold {count[:30]} taps, not {len(taps)}")
     return taps, _number(rows.get("fs", ""))

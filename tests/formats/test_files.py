@@ -112,6 +112,7 @@ def test_pickles_are_never_opened(tmp_path):
         b"const float h[3] = {1.5f, -2.0f,\n 0.5f}; /* 7 */",
         b"1.5,-2,0.5\n1,0,0\n",
         b"; 3 taps\nRadix = 10;\nCoefData = 1.5, -2, 0.5;",
+        b'"restype";"fir";;\n"fs";"1";;\n"taps";"1,5";"-2";"0,5"\n',
         b"restype,fir\nfs,1.0\ngain,2.0\nntaps,3\ntaps,1.5,-2.0,0.5\n",
         "1.5\n\u22122\n0.5".encode("utf-16"),
     ],
@@ -130,6 +131,7 @@ def test_other_tools_lists_load(content, tmp_path):
         b"1,5\n-2\n0,5",
         b"1\nx\n2",
         b"1\nnan",
+        b"restype,fir\ntaps,1.5,(2.0),0.5",
         b"radix=10;coefdata=2,\n0, ; centre\n-2;",
     ],
 )
