@@ -125,4 +125,7 @@ def _interpolate(values: Array, block: int, count: int) -> Array:
     from scipy.interpolate import make_interp_spline
 
     middles = np.arange(len(values)) * block + (block - 1) / 2
-    return make_interp_spline(middles, values, k=min(5, len(values) - 1))(np.arange(count))
+    degree = min(5, len(values) - 1)
+    # So few values lie on one polynomial. SciPy 1.13 finds no knots itself for an even degree.
+    knots = np.repeat(middles[[0, -1]], degree + 1) if degree in (2, 4) else None
+    return make_interp_spline(middles, values, degree, knots)(np.arange(count))
