@@ -123,7 +123,7 @@ def process(
     if output.normalize:
         # A little under full scale, which integer formats cannot quite reach.
         gain = 0.99 / (max(audio.peak_of(values) for _, values in results(unit)) or 0.99)
-    per, variable = clock.unit, f"({source.axis})" if source.axis else "t"
+    per, variable = clock.unit, source.variable
     if output.per_sample:
         per, variable = "sample", "n"
     headings = [derived(*pair, deriv, per, variable) for pair in zip(source.names, source.units)]

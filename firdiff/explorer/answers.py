@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from firdiff._checks import same_rate
+from firdiff._checks import positive, same_rate
 from firdiff._text import one_line
 from firdiff.analysis.comparison import compare
 from firdiff.classical.matching import FAMILIES, Target, rival
@@ -21,6 +21,7 @@ from firdiff.formats.job import Job, identifier
 from firdiff.formats.loading import from_bytes
 from firdiff.formats.preparing import prepare
 from firdiff.formats.table import FORMATS
+from firdiff.recordings.source import Hints
 from firdiff.taps.model import Design
 
 Asked = dict[str, Any]
@@ -62,7 +63,7 @@ class Answers:
             self.files.pop(old).path.unlink(missing_ok=True)
         key, label = secrets.token_hex(8), one_line(name)[:200] or "recording"
         path = self.folder / f"{key}.{identifier(Path(label).suffix).removeprefix('fir_')}"
-        self.files[key] = Opened(path, label, hints_of(Form(())))
+        self.files[key] = Opened(path, label, Hints())
         return key, path
 
     def start(self, asked: Asked) -> Asked:
@@ -149,10 +150,11 @@ class Answers:
         }
 
     def preview(self, asked: Asked) -> Asked:
-        chosen, (job, format, options) = self._choice(asked), self._job(asked)
+        chosen = self._choice(asked)
+        job, format, options = self._job(chosen, asked)
         name = self._file_name(job, format)
         export = f"{chosen.start}{choice.flags(format=format, **options)} -o {name}"
-        call = choice.python_call("export", ..., name, format=format, **options)
+        call = choice.python_call("export", "d", repr(name), format=format, **options)
         table = []
         if asked["reading"]:
             table = choice.table_commands(chosen, self.channel(Form.of(asked["reading"])))
@@ -161,17 +163,17 @@ class Answers:
             "labels": {
                 "file_notes": "\n".join(job.notes[2:-1]),
                 "command": "\n".join([*chosen.before, export]),
-                "python": f"import firdiff\n\n{chosen.python}\n{call.replace('Ellipsis', 'd', 1)}",
+                "python": f"import firdiff\n\n{chosen.python}\n{call}",
                 "table_command": "\n".join(table),
             },
         }
 
     def export(self, asked: Asked) -> Download:
-        job, format, _ = self._job(asked)
+        job, format, _ = self._job(self._choice(asked), asked)
         return Download(self._file_name(job, format), exporting.content(job, format))
 
     def bench(self, asked: Asked) -> Download:
-        job, format, _ = self._job(asked)
+        job, format, _ = self._job(self._choice(asked), asked)
         return Download(self._file_name(job, format, "_tb"), exporting.bench(job, format))
 
     def table(self, asked: Asked) -> Download:
@@ -186,7 +188,9 @@ class Answers:
         if file is None:
             raise ValueError("The page no longer holds that recording. Open it again.")
         file = replace(file, hints=hints_of(reading))
-        period = Request(period=reading.number("period")).period
+        period = reading.number("period")
+        if period is not None:
+            positive("period", period)
         return self._channel(file, reading.number("channel") or 0, period)
 
     def _choice(self, asked: Asked) -> Choice:
@@ -201,12 +205,12 @@ class Answers:
     def _filter(self, channel: Channel, chosen: Choice) -> Filtered:
         return Filtered(channel, choice.request_for(chosen, channel))
 
-    def _job(self, asked: Asked) -> tuple[Job, str, dict[str, Any]]:
+    def _job(self, chosen: Choice, asked: Asked) -> tuple[Job, str, dict[str, Any]]:
         form = Form.of(asked["export"])
         format = exporting.choose_format("", form.text("format") or "")
         numbers = form.numbers(*(key for key in self._options_of(format) if key != "testbench"))
         options = {"name": form.text("name"), **numbers}
-        return prepare(self._choice(asked).design, format, **options), format, options
+        return prepare(chosen.design, format, **options), format, options
 
     @staticmethod
     def _options_of(format: str) -> list[str]:

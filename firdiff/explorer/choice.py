@@ -39,7 +39,7 @@ def designed(form: Form) -> Choice:
 
 
 def loaded(made: Design, path: str) -> Choice:
-    return Choice(made, f"d = {python_call('load', path)}", f"firdiff export {_path(path)}")
+    return Choice(made, f"d = {python_call('load', repr(path))}", f"firdiff export {_path(path)}")
 
 
 def tuned(channel: Channel, deriv: int, causal: bool) -> Choice:
@@ -97,9 +97,10 @@ def flags(**options: Any) -> str:
     return "".join(f" {shlex.quote(word)}" for word in words)
 
 
-def python_call(function: str, *positional: Any, **named: Any) -> str:
+def python_call(function: str, *positional: str, **named: Any) -> str:
+    """The positional arguments are source text, and the named ones are values."""
     given = (f"{key}={value!r}" for key, value in named.items() if value is not None)
-    return f"firdiff.{function}({', '.join([*map(repr, positional), *given])})"
+    return f"firdiff.{function}({', '.join([*positional, *given])})"
 
 
 def _path(name: str) -> str:

@@ -88,8 +88,8 @@ class Channel:
         return replace(plan, request=replace(request, with_errors=True), noise=noise)
 
     def heading(self, deriv: int) -> str:
-        variable = f"({self.source.axis})" if self.source.axis else "t"
-        return derived(self.name, self.source.units[self.index], deriv, self.clock.unit, variable)
+        unit = self.source.units[self.index]
+        return derived(self.name, unit, deriv, self.clock.unit, self.source.variable)
 
     def _tuned(self, deriv: int, causal: bool) -> Plan:
         return make_plan(Request(deriv, causal=causal, with_errors=True), self.record)

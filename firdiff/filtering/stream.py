@@ -193,7 +193,7 @@ class Stream:
         y = np.empty(block.shape, wanted) if out is None else check_out(out, block.shape, wanted)
         if not block.size:
             return y
-        if is_wide_integer(block.dtype) and max(-int(block.min()), int(block.max())) > EXACT_COUNT:
+        if _largest_count(block) > EXACT_COUNT:
             raise ValueError(
                 "With period or t, counts beyond 2^53 would lose digits. Subtract an offset, or "
                 "keep their low 32 bits and give period=2**32."
@@ -266,9 +266,7 @@ class Stream:
     def _prepared(self, block: Array, axis: int, dtype: np.dtype) -> History:
         """Make the history, or widen its type to hold `block`."""
         plan, history = aligned(self._design), self._history
-        huge = (
-            is_wide_integer(block.dtype) and max(-int(block.min()), int(block.max())) >= LARGE_COUNT
-        )
+        huge = _largest_count(block) >= LARGE_COUNT
         # Counts too large for floats are kept as integers, if all before them were whole too.
         if huge and (history is None or self._holds_counts(history, block.dtype)):
             dtype = block.dtype
@@ -310,3 +308,8 @@ class Stream:
         vars(self).update(state)
         self._disarm()
         self._arm()
+
+
+def _largest_count(block: Array) -> int:
+    """Return the largest magnitude among wide integers, or 0 for any other type."""
+    return max(-int(block.min()), int(block.max())) if is_wide_integer(block.dtype) else 0

@@ -13,6 +13,7 @@ import numpy as np
 
 from firdiff._checks import Array, whole
 from firdiff.analysis.spectrum import Spectrum
+from firdiff.formats.sums import signed_bits, signed_range, sum_of
 from firdiff.taps.correction import is_mirrored
 from firdiff.taps.model import Design, check_design
 
@@ -47,10 +48,8 @@ class Quantized:
         Returns:
             The bits of a signed sum that no such input can overflow.
         """
-        half = 1 << (whole("input_bits", input_bits, 1, 256) - 1)
-        up, down = int(self.taps[self.taps > 0].sum()), -int(self.taps[self.taps < 0].sum())
-        highest, lowest = up * (half - 1) + down * half, up * half + down * (half - 1)
-        return max(highest, lowest - 1).bit_length() + 1
+        inputs = signed_range(whole("input_bits", input_bits, 1, 256))
+        return signed_bits(*sum_of(self.taps, on_steps=False).range(inputs))
 
 
 def quantize(design: Design, bits: int, *, headroom: bool = False) -> Quantized:

@@ -56,6 +56,11 @@ class Source:
     details: dict[str, str] = field(default_factory=dict)
     axis: str | None = None
 
+    @property
+    def variable(self) -> str:
+        """What a derivative's heading divides by."""
+        return f"({self.axis})" if self.axis else "t"
+
 
 def pick(wanted: str | int, spellings: Sequence[Sequence[str]], flag: str) -> int:
     """Return the entry with this name, or this number counted from 1.
